@@ -1,0 +1,1 @@
+"""Plumbing that both engines use. It holds no reliability logic."""

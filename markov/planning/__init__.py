@@ -1,0 +1,1 @@
+"""Life data, test plans and maintenance policies."""

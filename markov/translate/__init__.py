@@ -1,0 +1,1 @@
+"""From a model to state graphs, and from those to figures."""
