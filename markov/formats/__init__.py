@@ -1,5 +1,5 @@
 """Files to models and back."""
 
-from markov.formats.files import load, loads
+from markov.formats.files import dumps, load, loads, save
 
-__all__ = ["load", "loads"]
+__all__ = ["dumps", "load", "loads", "save"]

@@ -37,7 +37,7 @@ def _never_found(flat: FlatStructure) -> Iterator[str]:
                 name = f"{part.origin}.{way.name}" if way.name else part.origin
                 yield f"'{name}' fails hidden, and no inspection or maintenance ever finds it"
         if part.ways[0].name and (index in struck or (part.hidden and part.start_failure > 0)):
-            yield f"a hidden failure of '{part.origin}' by shock, dependency or start is never found"
+            yield f"hidden failures of '{part.origin}' by shock, dependency or start go unfound"
 
 
 def _without_effect(flat: FlatStructure) -> Iterator[str]:

@@ -146,7 +146,8 @@ class Entry(BaseModel, metaclass=_Constructor):
             elif key in known:
                 keys[key] = value
             else:
-                problems.append(Problem(_unknown_key(str(spelt), value, known), (str(spelt),)))
+                cause = f"unknown key '{spelt}'{did_you_mean(key, known)}"
+                problems.append(Problem(cause, (str(spelt),)))
         return keys, problems
 
     @cached_property
@@ -166,15 +167,6 @@ class Entry(BaseModel, metaclass=_Constructor):
 
     def __str__(self) -> str:
         return repr(self)
-
-
-def _unknown_key(key: str, value: Any, known: list[str]) -> str:
-    if value is None and re.match(r"[0-9]", key):
-        return (
-            f"'{key}' stands alone after a comma; inside braces a comma ends the value,"
-            " so write decimals with a point, as in 0.5, and leave out thousands separators"
-        )
-    return f"unknown key '{key}'{did_you_mean(keyword(key), known)}"
 
 
 def _signature_of(value: Any) -> Any:

@@ -41,6 +41,10 @@ class ModelError(ValueError):
         return "\n".join(map(str, self.problems))
 
 
+class ModelWarning(UserWarning):
+    """Something in the input that is allowed but may not be meant."""
+
+
 class LimitError(RuntimeError):
     """A sound question that is beyond an engine or its limits.
 

@@ -97,9 +97,9 @@ def _alike(parts: list[FlatPart], place: Place, nodes: Nodes) -> bool:
 
 def _term(number: float, structure: Structure) -> str:
     """The number as a bracketed piece of a larger formula."""
-    if isinstance(number, Formula):
-        if not read_quantity(number.text, structure.time_unit, frozenset(structure.parameters)):
-            return f"({number.text})"
+    names = frozenset(structure.parameters)
+    if isinstance(number, Formula) and not read_quantity(number.text, structure.time_unit, names):
+        return f"({number.text})"
     return f"({float(number)!r})"
 
 

@@ -1,6 +1,7 @@
 """Limits on what a model may hold, set well above real use so that a slip fails fast."""
 
-FILE_BYTES = 20_000_000
+FILE_BYTES = 10_000_000
+ALIASED_VALUES = 1_000_000
 NESTING = 100
 FORMULA_LENGTH = 10_000
 FORMULA_DEPTH = 200

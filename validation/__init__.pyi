@@ -1,0 +1,1 @@
+from .crosscheck import check as check
