@@ -1,0 +1,7 @@
+"""Laws as exponential phases: exactly where they are such, by ever finer fits elsewhere."""
+
+from markov.translate.phases.exact import erlang_count, exact_phases
+from markov.translate.phases.record import Phases
+from markov.translate.phases.refinement import refine
+
+__all__ = ["Phases", "erlang_count", "exact_phases", "refine"]
