@@ -1,0 +1,1 @@
+"""From the columns of independent runs to figures with intervals."""

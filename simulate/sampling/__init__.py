@@ -1,0 +1,1 @@
+"""Random streams, and laws in the form that compiled kernels draw from."""
