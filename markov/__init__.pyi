@@ -45,3 +45,4 @@ from .model.parts import Way as Way
 from .model.queue import Queue as Queue
 from .model.structure import Structure as Structure
 from .translate.figures import Figure as Figure
+from .model.laws import Sum as Sum

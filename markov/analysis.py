@@ -42,10 +42,7 @@ def solve(
 
 def answer(model: Model, asked: Sequence[Query], method: str, options: Options) -> Answers:
     """For each query, in order, its figure or the reason why there is none."""
-    if method not in METHODS:
-        raise ModelError(f"unknown method '{method}'{did_you_mean(method, METHODS)}")
-    if method == "correction" and not isinstance(model, Queue):
-        raise ModelError(f"the method 'correction' is for queues, and this is a {model.KIND}")
+    check_method(model, method)
     try:
         if method == "exponential" and has_memory(model):
             answers = _without_memory(model, asked, options)
@@ -54,6 +51,14 @@ def answer(model: Model, asked: Sequence[Query], method: str, options: Options) 
     except LimitError as error:
         return dict.fromkeys(asked, error)
     return {query: answers[query] for query in asked}
+
+
+def check_method(model: Model, method: str) -> None:
+    """Refuse a method that is unknown, or not for this kind of model."""
+    if method not in METHODS:
+        raise ModelError(f"unknown method '{method}'{did_you_mean(method, METHODS)}")
+    if method == "correction" and not isinstance(model, Queue):
+        raise ModelError(f"the method 'correction' is for queues, and this is a {model.KIND}")
 
 
 def has_memory(model: Model) -> bool:

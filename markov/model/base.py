@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import AfterValidator, Field
@@ -15,6 +15,7 @@ from markov.model.entry import DISTINCT, Entry, Prose, Reference, read_reference
 from markov.model.errors import ModelError, Problem, did_you_mean
 from markov.model.laws import Law
 from markov.model.numbers import AnyQuantity, Scope, Stock, read_number, within
+from markov.model.units import Dimension
 
 FORMAT = 1
 
@@ -38,14 +39,18 @@ class Model(Entry):
 
     def with_parameters(self, values: Mapping[str, float | str]) -> Self:
         """The same model with some parameters set. Those that derive from them follow."""
+        self.require_parameters(values)
+        return self.replace(parameters={**self.parameters, **values}) if values else self
+
+    def require_parameters(self, names: Iterable[str]) -> None:
+        """Refuse names that are not parameters of this model."""
         unknown = [
             Problem(f"no parameter is called '{name}'{did_you_mean(name, self.parameters)}")
-            for name in values
+            for name in names
             if name not in self.parameters
         ]
         if unknown:
             raise ModelError(unknown)
-        return self.replace(parameters={**self.parameters, **values}) if values else self
 
     def laws(self) -> tuple[Law, ...]:
         """Every distinct law of a duration in the model. A drawn starting age is not one."""
@@ -59,14 +64,17 @@ class Model(Entry):
         given.pop("schedule", None)
         return self.replace(**_map_laws(given, change))
 
-    def read_time(self, given: float | str) -> float:
-        """A time that may be a formula or carry a unit, in this model's time unit."""
+    def read_quantity(self, given: float | str, dimension: Dimension | None = None) -> float:
+        """A number that may be a formula or carry a unit, in this model's time unit."""
         with within(Scope(self.parameters, self.time_unit)):
-            return float(read_number(given, "time"))
+            return float(read_number(given, dimension))
+
+    def read_time(self, given: float | str) -> float:
+        return self.read_quantity(given, "time")
 
     def warnings(self) -> tuple[str, ...]:
         """Things that are allowed but seldom meant."""
-        return ()
+        return tuple(dict.fromkeys(remark for law in self.laws() for remark in law.remarks()))
 
     def problems(self) -> Iterator[Problem]:
         names = [*self.parameters, "t"]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, WithJsonSchema
 
 from markov.model.blocks import Members
 from markov.model.entry import DISTINCT, Entry, Name, Reference, keyword
@@ -50,6 +50,14 @@ def _certain(given: Any) -> Any:
     return {given: 1} if isinstance(given, str | int) else given
 
 
+Successors = Annotated[
+    Mapping[Reference, Chance],
+    DISTINCT,
+    BeforeValidator(_certain),
+    WithJsonSchema({"type": ["string", "object"]}),
+]
+
+
 class Stage(Entry):
     """One entry of the schedule: a mode, how long it lasts, and what may follow it."""
 
@@ -57,7 +65,7 @@ class Stage(Entry):
 
     mode: Name
     duration: TimeOrLaw
-    next: Annotated[Mapping[Reference, Chance], DISTINCT, BeforeValidator(_certain)] | None = None
+    next: Successors | None = None
     on_failure: Reference | None = None
 
     def problems(self) -> Iterator[Problem]:

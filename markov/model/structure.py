@@ -71,7 +71,7 @@ class Structure(Model):
         )
 
     def warnings(self) -> tuple[str, ...]:
-        return cautions(self.flat)
+        return (*super().warnings(), *cautions(self.flat))
 
     def problems(self) -> Iterator[Problem]:
         yield from super().problems()

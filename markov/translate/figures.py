@@ -6,7 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from markov.model.errors import LimitError
+from markov.model import limits
+from markov.model.errors import LimitError, ModelError
 from markov.model.measures import Query
 from markov.model.support.tables import Record, cell
 
@@ -21,6 +22,14 @@ class Options:
     max_states: int = 2_000_000
     phases: int | None = None
     progress: Callable[[str], None] | None = None
+
+    def __post_init__(self) -> None:
+        if not 0 < self.tolerance < 1:
+            raise ModelError(f"the tolerance must lie between 0 and 1, not {self.tolerance}")
+        if not self.max_states >= 1:
+            raise ModelError(f"the limit on states must be 1 or more, not {self.max_states}")
+        if self.phases is not None and self.phases not in range(1, limits.PHASES + 1):
+            raise ModelError(f"phases must be from 1 to {limits.PHASES:,}, not {self.phases}")
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,8 @@ from validation.cli import output
 from validation.cli.common import Status
 
 COMMANDS = {
-    "Figures": ("solve",),
+    "Models": ("init", "schema"),
+    "Figures": ("solve", "simulate", "check"),
 }
 """By heading. Each is the function of its name, in the module of its name."""
 
@@ -107,5 +108,5 @@ def _report(error: Exception, as_json: bool) -> Status:
     elif partial:
         output.show(partial, as_json=False)
         print(flush=True)
-    output.tell("\n".join(f"error: {line}" for line in message.split("\n")))
+    output.tell_error(message)
     return status

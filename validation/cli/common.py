@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from enum import IntEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -58,6 +59,7 @@ Encoding = Annotated[
 Method = Annotated[
     str, Option(help="auto, exponential or, for queues, correction.", rich_help_panel=_SOLVING)
 ]
+UnusedMethod = Annotated[str, Option(hidden=True)]
 MaxStates = Annotated[
     int | None,
     Option(
@@ -108,6 +110,14 @@ Checkpoint = Annotated[
         metavar="FILE", help="Keep progress here, and resume from it.", rich_help_panel=_SIMULATING
     ),
 ]
+
+
+def status_of(verdicts: Iterable[str]) -> Status:
+    """The exit status for the worst of some verdicts."""
+    found = set(verdicts)
+    if found & {"differ", "refuted"}:
+        return Status.DIFFERS
+    return Status.INCONCLUSIVE if "inconclusive" in found else Status.OK
 
 
 def load_model(

@@ -84,6 +84,10 @@ def tell(message: str) -> None:
     print("\n".join(map(printable, message.split("\n"))), file=sys.stderr, flush=True)
 
 
+def tell_error(message: str) -> None:
+    tell("\n".join(f"error: {line}" for line in message.split("\n")))
+
+
 @contextmanager
 def working() -> Iterator[Callable[[Any], None]]:
     """Show that work goes on. Yields the `progress` callback, which takes anything printable."""
@@ -101,9 +105,7 @@ def _compile_notice() -> Iterator[None]:
         def on_start(self, _: Any) -> None:
             if not self.told:
                 self.told = True
-                tell(
-                    "Compiling kernels for this machine. It happens once and takes under a minute."
-                )
+                tell("Compiling kernels for this machine; this happens only once.")
 
         def on_end(self, _: Any) -> None:
             pass
