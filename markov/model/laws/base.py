@@ -103,14 +103,14 @@ class Law(Entry):
         times = np.concatenate([self.inverse_cumulative_hazard(levels), self.corners])
         return np.unique(times[(times > 1e-290) & (times < 1e290)])
 
-    def quadrature(self, breaks: Any = ()) -> tuple[Array, Array]:
+    def quadrature(self, breaks: Any = (), until: float = math.inf) -> tuple[Array, Array]:
         """Times and weights such that `weights @ g(times)` is the expectation of g.
 
         The function g must be smooth, and change moderately, between consecutive `breaks`.
+        Times beyond `until` are left out.
         """
-        first, last = self.landmarks[[0, -1]]
-        inner = np.clip(np.asarray(breaks, dtype=float), first, last)
-        edges = np.unique(np.concatenate([self.landmarks, inner]))
+        first, last = np.minimum(self.landmarks[[0, -1]], until)
+        edges = np.unique(np.clip(np.append(self.landmarks, breaks), first, last))
         times, widths = panel_rule(edges[:-1], edges[1:])
         weights = widths * np.nan_to_num(self.pdf(times), posinf=0.0)
         # Each panel gets its true mass, which also takes care of poles of the density.
@@ -119,11 +119,10 @@ class Law(Entry):
         totals = weights.sum(axis=1, keepdims=True)
         shares = np.divide(weights, totals, out=np.zeros_like(weights), where=totals > 0)
         shares[totals[:, 0] == 0, -1] = 1.0
+        before, beyond = -math.expm1(-levels[0]), math.exp(-levels[-1]) * (last < until)
         return (
             np.concatenate([[first], times.ravel(), [last]]),
-            np.concatenate(
-                [[self.cdf(first)], (shares * masses[:, None]).ravel(), [self.sf(last)]]
-            ),
+            np.concatenate([[before], (shares * masses[:, None]).ravel(), [beyond]]),
         )
 
     def remarks(self) -> tuple[str, ...]:

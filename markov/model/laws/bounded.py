@@ -41,8 +41,9 @@ class Discrete(Law):
     def landmarks(self) -> Array:
         return self.atoms[0]
 
-    def quadrature(self, breaks: Any = ()) -> tuple[Array, Array]:
-        return self.atoms
+    def quadrature(self, breaks: Any = (), until: float = math.inf) -> tuple[Array, Array]:
+        times, chances = self.atoms
+        return times[times <= until], chances[times <= until]
 
     @cached_property
     def _levels(self) -> Array:

@@ -76,8 +76,8 @@ class Mixture(Law):
     def landmarks(self) -> Array:
         return np.unique(np.concatenate([law.landmarks for _, law in self.branches]))
 
-    def quadrature(self, breaks: Any = ()) -> tuple[Array, Array]:
-        rules = [(chance, *law.quadrature(breaks)) for chance, law in self.branches]
+    def quadrature(self, breaks: Any = (), until: float = math.inf) -> tuple[Array, Array]:
+        rules = [(chance, *law.quadrature(breaks, until)) for chance, law in self.branches]
         return (
             np.concatenate([times for _, times, _ in rules]),
             np.concatenate([chance * weights for chance, _, weights in rules]),
@@ -138,15 +138,16 @@ class Sum(Law):
     def landmarks(self) -> Array:
         return self._total.landmarks
 
-    def quadrature(self, breaks: Any = ()) -> tuple[Array, Array]:
-        return self._total.quadrature(breaks)
+    def quadrature(self, breaks: Any = (), until: float = math.inf) -> tuple[Array, Array]:
+        return self._total.quadrature(breaks, until)
 
     def remarks(self) -> tuple[str, ...]:
         return tuple(remark for law in self.steps.values() for remark in law.remarks())
 
     @cached_property
     def _total(self) -> Law:
-        return reduce(convolve, self.steps.values())
+        # Fixed times go last, where they only shift the rest.
+        return reduce(_add, sorted(self.steps.values(), key=lambda law: law.atoms[1].sum()))
 
     def _cumulative_hazard(self, t: Array) -> Array:
         return self._total.cumulative_hazard(t)
@@ -156,3 +157,12 @@ class Sum(Law):
 
     def _inverse(self, levels: Array) -> Array:
         return self._total.inverse_cumulative_hazard(levels)
+
+
+def _add(first: Law, second: Law) -> Law:
+    first, second = (law._total if isinstance(law, Sum) else law for law in (first, second))
+    for law, other in ((first, second), (second, first)):
+        if isinstance(law, Mixture) and len(law.atoms[0]):
+            chances, branches = zip(*law.branches, strict=True)
+            return Mixture(laws=[_add(branch, other) for branch in branches], weights=chances)
+    return convolve(first, second)

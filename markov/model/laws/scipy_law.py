@@ -13,7 +13,7 @@ from pydantic import Field, WithJsonSchema
 from markov.model.entry import Reference
 from markov.model.errors import ModelError, Problem, did_you_mean
 from markov.model.laws.base import Law
-from markov.model.laws.numerics import Array, from_tails
+from markov.model.laws.numerics import Array, from_tails, gauss_rule
 from markov.model.numbers import AnyQuantity
 
 MOST_CUT = 0.05
@@ -119,7 +119,14 @@ class Scipy(Law):
 
     def _cumulative_hazard(self, t: Array) -> Array:
         cdf = np.maximum(self.frozen.cdf(t) - self._cut, 0.0) / (1 - self._cut)
-        level = from_tails(cdf, self.frozen.logsf(t) - math.log1p(-self._cut))
+        if self._cut > 0:
+            cancelled = cdf < 1e-3 * self._cut
+            nodes, weights = gauss_rule(4)
+            cdf[cancelled] = t[cancelled] * (self.pdf(t[cancelled, None] * nodes) @ weights)
+        # Some distributions work out one of these two as a complement, and lose its far tail.
+        sf = self.frozen.sf(t)
+        log_sf = np.where(sf > 1e-300, np.log(sf), self.frozen.logsf(t))
+        level = from_tails(cdf, log_sf - math.log1p(-self._cut))
         return np.where(np.isnan(level), np.where(t > self._median, math.inf, 0.0), level)
 
     def _log_pdf(self, t: Array) -> Array:
