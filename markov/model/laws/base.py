@@ -70,7 +70,10 @@ class Law(Entry):
 
     def pdf(self, t: Any) -> Any:
         """The density, apart from any `atoms`."""
-        return self._on_support(lambda inside: np.exp(self._log_pdf(inside)), t, 0.0, 0.0)
+        return np.exp(self.log_pdf(t))
+
+    def log_pdf(self, t: Any) -> Any:
+        return self._on_support(self._log_pdf, t, -math.inf, -math.inf)
 
     def hazard(self, t: Any) -> Any:
         """pdf / sf; inf where nothing survives."""

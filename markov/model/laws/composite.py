@@ -98,10 +98,7 @@ class Mixture(Law):
         return from_tails(cdf, np.logaddexp.reduce([math.log(p) - level for p, level in levels]))
 
     def _log_pdf(self, t: Array) -> Array:
-        terms = [
-            math.log(chance) + law._on_support(law._log_pdf, t, -math.inf, -math.inf)
-            for chance, law in self.branches
-        ]
+        terms = [math.log(chance) + law.log_pdf(t) for chance, law in self.branches]
         return np.logaddexp.reduce(terms)
 
 
@@ -153,7 +150,7 @@ class Sum(Law):
         return self._total.cumulative_hazard(t)
 
     def _log_pdf(self, t: Array) -> Array:
-        return np.log(self._total.pdf(t))
+        return self._total.log_pdf(t)
 
     def _inverse(self, levels: Array) -> Array:
         return self._total.inverse_cumulative_hazard(levels)

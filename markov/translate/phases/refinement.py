@@ -1,31 +1,151 @@
-"""Solve with ever finer phase fits until the figures settle."""
+"""Solve with ever finer phase fits until the figures settle, and say how far they did."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from markov.model import Law, LimitError
-from markov.translate.figures import Answers, Options
+import numpy as np
+
+from markov.model import Law, LimitError, Query
+from markov.translate.figures import Answers, Figure, Options
 from markov.translate.phases.exact import exact_phases
-from markov.translate.phases.record import Phases
+from markov.translate.phases.ladder import Ladder
+from markov.translate.phases.limit import Limit, remainder
+from markov.translate.phases.search import Search
+from markov.translate.phases.target import time_unit
+from markov.translate.phases.ties import may_tie
+from markov.translate.phases.trials import Compute, Trial, Trials, fitted_parts, from_scale
 
-Compute = Callable[[Mapping[Law, Phases]], Answers]
+HOPELESS = 0.7
+"""An error in the log of a figure, a factor of 2, beyond which the figure is refused."""
+
+_TIES = (
+    "A fixed time may fall due at the very instant of another event. Phases blur such a tie, so"
+    " the error is unknown; confirm the figure with `crossrel simulate`."
+)
 
 
-def refine(laws: Iterable[Law], compute: Compute, options: Options) -> Answers:
-    """The figures of `compute`, with phases for every one of `laws`."""
-    exact = {law: exact_phases(law) for law in laws}
-    fits = {}
-    for law, own in exact.items():
-        count = options.phases or max(1, round(min(law.post_action, 12)))
-        fits[law] = own or Phases.erlang(count, count / law.mean)
-    answers = compute(fits)
-    if all(exact.values()):
-        return answers
-    return {
-        query: each
-        if isinstance(each, LimitError)
-        else replace(each, quality="approximate", error=None)
-        for query, each in answers.items()
-    }
+def refine(
+    laws: Iterable[Law],
+    compute: Compute,
+    options: Options,
+    *,
+    lives: Iterable[Law] | None = None,
+    calendar: Iterable[float] = (),
+) -> Answers:
+    """The figures of `compute`, which is given phases for every one of `laws`.
+
+    The early tails of `lives` (all laws by default) are fitted down to the shortest time in the
+    model. `calendar` holds the periods and durations that `compute` treats exactly.
+    """
+    laws, calendar = tuple(dict.fromkeys(laws)), tuple(time for time in calendar if time > 0)
+    parts = tuple(dict.fromkeys(part for law in laws for part in fitted_parts(law)))
+    if not parts:
+        return compute({law: own for law in laws if (own := exact_phases(law))})
+    aged = {part for law in (laws if lives is None else lives) for part in fitted_parts(law)}
+    trials = Trials(laws, compute, options)
+    first = trials.run({part: Ladder(part).rung(1) for part in parts})
+    times = [*calendar, *(query.time for query in trials.queries if query.time)]
+    endless = next((part for part in parts if part.mean == math.inf), None)
+    if endless is not None:
+        first = trials.refuse(
+            [query for query in trials.queries if query.time is None],
+            f"{name_of(endless)} has no finite mean, so phases cannot stand for it in mean times"
+            " or the long run; figures at a time can be had",
+        )
+
+    scale = min([*times, *(time_unit(law) for law in (*laws, *parts))])
+    ladders = [Ladder(part, scale if part in aged else None) for part in parts]
+    if options.phases is None:
+        search = Search(ladders, first, trials, options)
+        search.run()
+        found, stop = search.best, search.stop
+    else:
+        found, stop = _with_count(ladders, trials, options.phases), "the number of phases is fixed"
+    answers: Answers = {}
+    for index, query in enumerate(trials.queries):
+        solved = [trial for trial in trials.made if isinstance(trial.answers[query], Figure)]
+        last = trials.made[0 if options.phases is None else -1].answers[query]
+        if isinstance(last, LimitError):
+            answers[query] = last
+            continue
+        tied = may_tie(parts, () if lives is None else aged, calendar, query.time)
+        own = (float(each[index]) for each in found)
+        answers[query] = _figure(query, solved, *own, tied=tied, stop=stop, options=options)
+    return answers
+
+
+def name_of(law: Law) -> str:
+    """A law in a few words."""
+    if law.variance == 0:
+        return f"the fixed time {law.mean:.6g}"
+    size = "mean" if law.mean < math.inf else "median"
+    return f"the {law.NAMES[0]} law of {size} {time_unit(law):.6g}"
+
+
+def _with_count(ladders: Sequence[Ladder], trials: Trials, count: int) -> Limit:
+    """The figures for a set number of phases; two coarser solves tell their error."""
+    counts = sorted({math.ceil(count / 2), round(count / math.sqrt(2)), count})
+    made = [trials.run({ladder.law: ladder.best(each) for ladder in ladders}) for each in counts]
+    errors = remainder([trial.values for trial in made])
+    if len(counts) > 1 and any(ladder.narrowness > count for ladder in ladders):
+        # An Erlang law's excess variance, and so its error, falls only as 1 / count.
+        drift = abs(made[-1].values - made[-2].values) * counts[-2] / (count - counts[-2])
+        errors = np.maximum(errors, 1.5 * drift)
+    return Limit(made[-1].values, np.where(np.isnan(errors), math.inf, errors), made[-1].noise)
+
+
+def _figure(
+    query: Query,
+    solved: Sequence[Trial],
+    scaled: float,
+    spread: float,
+    noise: float,
+    *,
+    tied: bool,
+    stop: str,
+    options: Options,
+) -> Figure | LimitError:
+    figures = [each for trial in solved if isinstance(each := trial.answers[query], Figure)]
+    last = figures[-1]
+    value, error, notes = last.value, last.error, _fit_notes(solved, options)
+    degenerate = last.value in (None, 0, 1, math.inf) and figures[-2:][0].value == last.value
+    if not degenerate and not math.isnan(scaled):
+        value = from_scale(query, scaled)
+        ends = [from_scale(query, scaled + sign * (spread + noise)) for sign in (-1, 1)]
+        error = max(value - ends[0], ends[1] - value, 1e-13 * value, last.error or 0.0)
+        unsettled = spread > max(options.tolerance, 3 * noise)
+        if unsettled and spread > HOPELESS:
+            if options.phases is None and spread < math.inf:
+                return LimitError(
+                    f"the phase fits did not settle: their error is still more than a factor of 2,"
+                    f" and {stop}"
+                )
+            error = None
+            notes.append(f"The tolerance was not reached, and the error is unknown: {stop}.")
+        elif unsettled:
+            notes.append(f"The tolerance of {options.tolerance:g} was not reached: {stop}.")
+    if tied:
+        notes.append(_TIES)
+    return replace(
+        last,
+        value=value,
+        error=None if tied or last.error is None else error,
+        quality="approximate",
+        method=f"phase fits; {last.method}",
+        states=max((figure.states or 0 for figure in figures), default=0) or None,
+        assumptions=(*last.assumptions, *notes),
+    )
+
+
+def _fit_notes(solved: Sequence[Trial], options: Options) -> list[str]:
+    notes = []
+    for law in solved[0].fits:
+        fit = max((trial.fits[law] for trial in reversed(solved)), key=lambda each: each.count)
+        extrapolated = options.phases is None and fit.count > 1 and fit.label.startswith("Erlang")
+        how = f"Erlang laws of up to {fit.count} phases" if extrapolated else fit.label
+        tail = "; it has no finite variance" if law.variance == math.inf else ""
+        notes.append(f"{name_of(law).capitalize()} was fitted by {how}{tail}.")
+    return notes if len(notes) <= 6 else [f"{len(notes)} laws were fitted by phases."]

@@ -1,0 +1,79 @@
+"""Where a sequence of solves with ever finer fits is heading, and how surely."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from markov.model.laws.numerics import Array
+from markov.translate.phases.ladder import COUNTS, Ladder
+from markov.translate.phases.trials import Trial
+
+POINTS = 4
+"""How many Erlang levels an extrapolation passes through."""
+
+
+class Limit(NamedTuple):
+    """For each query, on the scale of its trials: the value, the fits' error, the solver's."""
+
+    values: Array
+    errors: Array
+    noise: Array
+
+
+def limit(ladders: Sequence[Ladder], trial: Callable[[int], Trial], top: int) -> Limit:
+    """From the levels up to `top` of laws that are refined together.
+
+    An Erlang law with n phases has the variance mean² / n, and figures are smooth in 1 / n. So
+    while laws are too narrow for their phases, figures are extrapolated to the true variance.
+    """
+    narrowness = [ladder.narrowness for ladder in ladders]
+    alike = math.isclose(min(narrowness), max(narrowness), rel_tol=1e-6)
+
+    def at(level: int) -> tuple[Array, Array]:
+        if not (alike and ladders[0].is_erlang(COUNTS[level])):
+            return trial(level).values, trial(level).noise
+        levels = range(max(level + 1 - POINTS, 0), level + 1)
+        weights = _lagrange([1 / COUNTS[each] for each in levels], 1 / narrowness[0])
+        return (
+            weights @ np.array([trial(each).values for each in levels]),
+            abs(weights) @ np.array([trial(each).noise for each in levels]),
+        )
+
+    values, noise = at(top)
+    errors = remainder([at(level)[0] for level in range(max(top - 2, 0), top + 1)])
+    coarse = [ladder for ladder in ladders if ladder.is_erlang(COUNTS[top])]
+    if alike and coarse and top >= 2:
+        errors = errors + _shape_error(ladders, [trial(top - back) for back in range(3)], top)
+    if early := max((ladder.early_misfit for ladder in coarse), default=0.0):
+        errors = errors + np.log1p(early * np.expm1(np.minimum(abs(trial(0).values - values), 700)))
+    return Limit(values, errors, noise)
+
+
+def remainder(last: Sequence[Array]) -> Array:
+    """How far the last of up to three successive values may be from their limit."""
+    if len(last) == 1:
+        return last[0] * 0 + math.inf
+    step = last[-1] - last[-2]
+    if len(last) == 2:
+        return 3 * abs(step)
+    before = last[-2] - last[-3]
+    # Steps in one direction that shrink slowly have much of their way still to go.
+    ratio = np.clip(np.divide(step, before, out=np.zeros_like(step), where=before != 0), 0, 0.8)
+    return np.maximum(abs(step) * np.maximum(1.5 * ratio / (1 - ratio), 1.0), 0.5 * abs(before))
+
+
+def _shape_error(ladders: Sequence[Ladder], last: Sequence[Trial], top: int) -> Array:
+    """Extrapolation reaches the gamma law of the right variance. The curvature in 1 / n shows
+    how much the third cumulant matters, and so what the true law's shape may add."""
+    spreads = [1 / COUNTS[top - back] for back in range(3)]
+    curvature = np.polyfit(spreads, np.eye(3), 2)[0] @ np.array([trial.values for trial in last])
+    misfit = max(0.3, *(ladder.skew_misfit for ladder in ladders))
+    return 2 * abs(curvature) * misfit / ladders[0].narrowness ** 2
+
+
+def _lagrange(nodes: Sequence[float], x: float) -> Array:
+    return np.array([math.prod((x - b) / (a - b) for b in nodes if b != a) for a in nodes])
