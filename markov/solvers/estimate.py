@@ -16,7 +16,7 @@ ROUNDING = 1e-13
 """The relative error granted to a short computation that never subtracts."""
 TINY = 1e-300
 """Chances below this are taken as 0, well before floating point loses their digits."""
-UNDERFLOW = 1e-280
+UNDERFLOW = 1e-250
 """An absolute error that covers everything that was taken as 0."""
 
 

@@ -1,0 +1,123 @@
+"""Transients of a large stiff chain, by Arnoldi's method on its resolvent.
+
+The cost does not grow with the horizon (van den Eshof and Hochbruck, 2006). Each resolvent is a
+sojourn problem, solved without subtraction, and each state is measured against its own usual
+size, so that small figures keep their digits. The error is an estimate, not a bound.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from markov.solvers.balance import balance
+from markov.solvers.classes import classify
+from markov.solvers.estimate import UNDERFLOW, Array, Estimate, Progress
+from markov.solvers.matrices import Matrix, with_last_state
+
+METHOD = "rational Krylov"
+_SPAN = 12.0
+"""The ratio of the longest to the shortest time that one subspace serves."""
+_DIMENSION = 60
+_AIM = 1e-10
+
+
+def by_krylov(
+    rates: Matrix, start: Array, times: Array, vectors: Array, cumulative: Array, progress: Progress
+) -> Estimate:
+    """The expectations of `vectors`, or their integrals, at each of the positive `times`."""
+    value, error = np.zeros((2, len(times), vectors.shape[1]))
+    left = np.ones(len(times), bool)
+    while left.any():
+        longest = times[left].max()
+        batch = left & (times * _SPAN >= longest)
+        shift = float(np.sqrt(longest * times[batch].min())) / 12
+        if progress:
+            progress(f"{METHOD}: up to time {longest:.6g}")
+        resolve = _resolvent(rates, start, shift)
+        in_shifts = vectors * np.where(cumulative, shift, 1)
+        value[batch], error[batch] = _arnoldi(
+            resolve, start, times[batch] / shift, in_shifts, cumulative
+        )
+        left &= ~batch
+    return Estimate(value, error, METHOD)
+
+
+def _resolvent(rates: Matrix, start: Array, mean: float) -> Callable[[Array], Array]:
+    """The map from a distribution to that after an exponential time with this mean."""
+    size = len(start)
+    ending = with_last_state(rates, np.full(size, 1 / mean), np.zeros(size))
+    classes = classify(ending, np.append(start, 0))
+    return lambda mass: balance(ending, classes, np.append(mass, 0)).value[:-1] / mean
+
+
+def _arnoldi(
+    resolve: Callable[[Array], Array], start: Array, times: Array, vectors: Array, cumulative: Array
+) -> tuple[Array, Array]:
+    # The usual size of each state: its mean over a few exponential times, up to the horizon.
+    visits = [start]
+    for _ in range(8):
+        visits.append(resolve(visits[-1]))
+    scale = np.sum(visits, axis=0) + UNDERFLOW
+    # This inner product makes a reversible chain symmetric, and keeps others stable.
+    basis = np.zeros((_DIMENSION + 1, len(start)))
+    hessenberg = np.zeros((_DIMENSION + 1, _DIMENSION))
+    length = np.sqrt(start @ (start / scale))
+    basis[0] = start / length
+    seen, bulk = np.zeros((2, _DIMENSION, vectors.shape[1]))
+    history: list[Array] = []
+    best = np.zeros((len(times), vectors.shape[1]))
+    least = np.full(best.shape, np.inf)
+    for size in range(1, _DIMENSION + 1):
+        direction = basis[size - 1]
+        image = resolve(np.maximum(direction, 0))
+        if direction.min() < 0:
+            image -= resolve(np.maximum(-direction, 0))
+        for _ in range(2):
+            overlap = basis[:size] @ (image / scale)
+            image -= overlap @ basis[:size]
+            hessenberg[:size, size - 1] += overlap
+        hessenberg[size, size - 1] = rest = np.sqrt(image @ (image / scale))
+        seen[size - 1], bulk[size - 1] = direction @ vectors, abs(direction) @ vectors
+        exhausted = rest < 1e-14
+        if exhausted or size % 3 == 0:
+            at, until = length * _evolved(hessenberg[:size, :size], times)
+            history.append(np.where(cumulative, until @ seen[:size], at @ seen[:size]))
+            terms = np.where(cumulative, abs(until) @ bulk[:size], abs(at) @ bulk[:size])
+            error = 3 * np.ptp(history[-1 if exhausted else -3 :], axis=0)
+            error += _AIM * abs(history[-1]) + 1e-12 * terms
+            better = (error < least) & (exhausted or len(history) > 2)
+            best[better], least[better] = history[-1][better], error[better]
+        if exhausted or (least <= 10 * _AIM * best + UNDERFLOW).all():
+            break
+        basis[size] = image / rest
+    return np.maximum(best, 0), least
+
+
+def _evolved(hessenberg: Array, times: Array) -> Array:
+    """The coordinates at each time, and their integrals, under the projected generator."""
+    from scipy.linalg import expm, schur, solve_sylvester
+
+    size = len(hessenberg)
+    # Modes that are over at once would drown the slow ones in rounding, so they are split off.
+    form, rotation, slow = schur(hessenberg, output="complex", sort=lambda z: abs(z) > 1e-3)
+    if not slow:
+        return np.zeros((2, len(times), size))
+    first = rotation[0].conj()
+    head, tail = first[:slow], first[slow:]
+    coupling = np.zeros((slow, size - slow))
+    if slow < size:
+        coupling = solve_sylvester(form[:slow, :slow], -form[slow:, slow:], -form[:slow, slow:])
+    system = np.zeros((slow + 1, slow + 1), complex)
+    system[:slow, :slow] = np.eye(slow) - np.linalg.inv(form[:slow, :slow])
+    system[:slow, slow] = head = head - coupling @ tail
+    with np.errstate(all="ignore"):
+        flows = expm(times[:, None, None] * system)
+        coordinates = np.array([flows[:, :slow, :slow] @ head, flows[:, :slow, slow]])
+        result = coordinates @ rotation[:, :slow].T
+    if slow < size:
+        fast = form[slow:, slow:]
+        spent = np.linalg.solve(np.eye(size - slow) - fast, fast @ tail)
+        result[1] += rotation @ np.concatenate([coupling @ spent, spent])
+    return np.asarray(result.real)
