@@ -78,10 +78,8 @@ def measure(
     for job, asked in jobs.items():
         try:
             for query, found in job(asked):
-                figure = _figure(query, found, process.size, tuple(assumptions))
-                answers[query] = replace(
-                    figure, method="; ".join(filter(None, (method, found.method)))
-                )
+                named = replace(found, method="; ".join(filter(None, (method, found.method))))
+                answers[query] = figure_of(query, named, process.size, tuple(assumptions))
         except SolverLimit as limit:
             answers.update(dict.fromkeys(asked, LimitError(str(limit))))
         except MemoryError:
@@ -90,39 +88,44 @@ def measure(
     return answers
 
 
-def _figure(query: Query, found: Estimate, states: int, notes: tuple[str, ...]) -> Figure:
+def figure_of(query: Query, found: Estimate, states: int, notes: tuple[str, ...]) -> Figure:
+    """An estimate as a result. An infinite error marks a value beyond floating point."""
     value = None if found.value is None else float(found.value)
     error = float(found.error)
     if error == math.inf:
-        return Figure(*query, value, None, "approximate", "", states, (*notes, _OUT_OF_RANGE))
+        return Figure(
+            *query, value, None, "approximate", found.method, states, (*notes, _OUT_OF_RANGE)
+        )
     if value is None or value == math.inf:
-        return Figure(*query, value, 0.0, "exact", "", states, notes)
+        return Figure(*query, value, 0.0, "exact", found.method, states, notes)
     quality: Any = "approximate" if "Krylov" in found.method and error > _EXACT * value else "exact"
-    return Figure(*query, value, error, quality, "", states, notes)
+    return Figure(*query, value, error, quality, found.method, states, notes)
 
 
-def _floored(found: Estimate) -> Estimate:
+def floored(found: Estimate) -> Estimate:
+    """The estimate with no smaller error than any figure may claim."""
     if not 0 < found.value < math.inf:
         return found
     return replace(found, error=max(found.error, _LEAST_ERROR * found.value))
 
 
-def _chance(own: Estimate, other: Estimate) -> Estimate:
+def chance_of(own: Estimate, other: Estimate) -> Estimate:
     """A chance, given its complement too. Only the smaller of the two has all its digits."""
     if own.value <= 0.5:
-        return _floored(own)
-    error = _floored(other).error + _NEAR_ONE if other.value or other.error else 0.0
+        return floored(own)
+    error = floored(other).error + _NEAR_ONE if other.value or other.error else 0.0
     return Estimate(1 - other.value, error, own.method)
 
 
-def _per_failure(share: Estimate, frequency: Estimate) -> Estimate:
+def per_failure(share: Estimate, frequency: Estimate) -> Estimate:
+    """A share of time over the failure frequency; its value is None where failures cease."""
     if frequency.value <= 2 * frequency.error:
         if not frequency.error:
             return Estimate(None, 0.0, frequency.method)
         return Estimate(math.inf if share.value > 1e-100 else None, math.inf, frequency.method)
     value = share.value / frequency.value
     error = (share.error + value * frequency.error) / (frequency.value - frequency.error)
-    return _floored(Estimate(value, error, frequency.method))
+    return floored(Estimate(value, error, frequency.method))
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,7 +147,7 @@ class _Meter:
         return self.at_times if query.name in TIMED else self.long_run
 
     def mttf(self, asked: list[Query]) -> _Found:
-        yield asked[0], _floored(time_to_failure(self.process, self.options.progress))
+        yield asked[0], floored(time_to_failure(self.process, self.options.progress))
 
     def first_failure(self, asked: list[Query]) -> _Found:
         return replace(self, process=until_failure(self.process)).at_times(asked)
@@ -170,11 +173,11 @@ class _Meter:
                     _scaled(table[row[time], columns.index((each, is_sum))], time if is_sum else 1)
                     for each in (name, _OTHER[name])
                 )
-                yield query, _chance(own, other)
+                yield query, chance_of(own, other)
             else:
                 found = table[row[time], columns.index((name, True))]
                 more = at_start * (self.failure_cost if name == "cost" else 1)
-                yield query, _floored(replace(found, value=found.value + more))
+                yield query, floored(replace(found, value=found.value + more))
 
     def long_run(self, asked: list[Query]) -> _Found:
         names = ["down", "up", "failures"]
@@ -186,16 +189,16 @@ class _Meter:
         shares = {"mut": found["up"], "mdt": found["down"], "mtbf": Estimate(1.0, 0.0, "")}
         for query in asked:
             if query.name in shares:
-                yield query, _per_failure(shares[query.name], found["failures"])
+                yield query, per_failure(shares[query.name], found["failures"])
             elif query.argument:
                 yield (
                     query,
-                    _chance(found[f"in {query.argument}"], found[f"outside {query.argument}"]),
+                    chance_of(found[f"in {query.argument}"], found[f"outside {query.argument}"]),
                 )
             elif (name := _LONG_RUN[query.name]) in _OTHER:
-                yield query, _chance(found[name], found[_OTHER[name]])
+                yield query, chance_of(found[name], found[_OTHER[name]])
             else:
-                yield query, _floored(found[name])
+                yield query, floored(found[name])
 
     def _columns(self, names: list[str]) -> tuple[Callable[..., Array], Callable[..., Array]]:
         """What each state earns in these columns per unit time, and at the end of a stage."""
