@@ -1,0 +1,130 @@
+"""Gives each figure of a queue to the first route that can answer it, the exact ones first."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+
+from markov.model import Law, LimitError, Query, Queue
+from markov.queues import evident
+from markov.queues.birth_death import can_tie, product_form
+from markov.queues.clockwork import clockwork
+from markov.queues.correction import corrected, corrected_figure
+from markov.queues.expansion import QUICK, chain_of, dense_work, expand
+from markov.queues.fixed_service import fixed_service
+from markov.queues.general_arrivals import general_arrivals
+from markov.queues.general_service import general_service, pollaczek_khinchine
+from markov.queues.steady import UNDERFLOW, Steady, load_of, room_of, top_of
+from markov.translate.figures import Answers, Figure, Options
+from markov.translate.phases import Phases, exact_phases, refine
+
+_LONG_LINE = 2000
+_SMOOTH = ("queue_length", "in_system", "waiting_time")
+
+
+def solve_queue(
+    model: Queue, asked: Sequence[Query], options: Options, correction: bool = False
+) -> Answers:
+    answers = _each(asked, partial(evident.without_long_run, model))
+    if answers:
+        return answers
+    if correction:
+        return _each(asked, partial(corrected_figure, corrected(model, options)))
+    answers = _each(asked, partial(evident.structural, model))
+    refusals: Answers = {}
+
+    def pending() -> list[Query]:
+        return [query for query in asked if query not in answers]
+
+    for route in _EXACT_ROUTES:
+        if pending():
+            for query, found in _by_route(partial(route, model, options), pending()).items():
+                (answers if isinstance(found, Figure) else refusals)[query] = found
+    answers |= _each(pending(), partial(evident.by_balance, model))
+    answers |= _each(pending(), partial(_refuse_fits, model, refusals))
+    if pending():
+        answers |= _by_phases(model, pending(), options)
+    return answers
+
+
+def _each(asked: Iterable[Query], find: Callable[[Query], Figure | None]) -> Answers:
+    answers: Answers = {}
+    for query in asked:
+        try:
+            if (figure := find(query)) is not None:
+                answers[query] = figure
+        except LimitError as error:
+            answers[query] = error
+    return answers
+
+
+def _by_route(route: Callable[[], Steady | None], asked: Sequence[Query]) -> Answers:
+    try:
+        steady = route()
+    except LimitError as error:
+        return dict.fromkeys(asked, error)
+    return {} if steady is None else _each(asked, steady.figure)
+
+
+def _by_phases(model: Queue, asked: Sequence[Query], options: Options) -> Answers:
+    aim = 1e-10 if _own_phases(model) else max(1e-4 * options.tolerance, 1e-10)
+    highest = max(int(q.argument) if q.name == "state_probability" else 0 for q in asked)
+
+    def compute(phases: Mapping[Law, Phases]) -> Answers:
+        return _each(asked, expand(model, chain_of(model, phases), options, aim, highest).figure)
+
+    try:
+        return refine((model.arrivals, model.service), compute, options, lives=())
+    except LimitError as error:
+        return dict.fromkeys(asked, error)
+
+
+def _refuse_fits(model: Queue, refusals: Answers, query: Query) -> None:
+    """Raise where no fit, however fine, would come close."""
+    if not (model.arrivals.variance or model.service.variance):
+        raise LimitError(str(refusals[query]))
+    if can_tie(model) and (top_of(model) is not None or query.name not in _SMOOTH):
+        raise LimitError(
+            "arrivals and departures can fall in the same instant, which phases cannot follow"
+        )
+    for name, law in (("time between arrivals", model.arrivals), ("service time", model.service)):
+        if law.post_action == 0:
+            raise LimitError(f"the {name} has no finite variance, so no phases can stand for it")
+
+
+def _own_phases(model: Queue) -> dict[Law, Phases] | None:
+    arrivals, service = exact_phases(model.arrivals), exact_phases(model.service)
+    return {model.arrivals: arrivals, model.service: service} if arrivals and service else None
+
+
+def _few_phases(model: Queue, options: Options) -> Steady | None:
+    """Phase-type laws on a small chain, which is more accurate than any quadrature."""
+    phases = _own_phases(model)
+    if phases is None or dense_work(chain := chain_of(model, phases)) > QUICK:
+        return None
+    return expand(model, chain, options)
+
+
+def _limit_never_felt(model: Queue, options: Options) -> Steady | None:
+    """A line with so many places that the chance to fill them is below what floats can hold."""
+    places, room = model.waiting_places or 0, room_of(model) or 0
+    if places < _LONG_LINE or model.sources or load_of(model) > 1 - evident.SAME:
+        return None
+    unlimited = model.replace(waiting_places=None)
+    steady = product_form(unlimited, options) or _few_phases(unlimited, options)
+    if steady is None or steady.probability(room) > 1e-15 * UNDERFLOW:
+        return None
+    return replace(steady, method=f"{steady.method}; the limit is out of reach")
+
+
+_EXACT_ROUTES = (
+    _limit_never_felt,
+    product_form,
+    clockwork,
+    pollaczek_khinchine,
+    _few_phases,
+    fixed_service,
+    general_service,
+    general_arrivals,
+)
