@@ -19,7 +19,7 @@ from markov.translate.phases import stages
 from markov.translate.phases.record import Phases
 from markov.translate.phases.target import Target, target_for, time_unit
 
-MOST_UNEVEN = 64
+MOST_UNEVEN = 90
 """Beyond this many stages all have one length, which suits only narrow laws."""
 _MISFIT = attrgetter("misfit")
 
@@ -43,14 +43,14 @@ class Coxian(NamedTuple):
         used = np.flatnonzero(self.chances)[-1] + 1
         chances, lengths = self.chances[:used], self.lengths[:used]
         reached = np.cumsum(chances[::-1])[::-1]
-        scale = time_unit(law) / (reached @ lengths if law.mean < math.inf else 1.0)
-        rates = 1 / (scale * lengths * reached)
+        unit = time_unit(law) / (reached @ lengths if law.mean < math.inf else 1.0)
+        rates = 1 / (unit * lengths * reached)
         return Phases.coxian(reached[1:] * rates[:-1], chances * rates, f"Coxian-{used}")
 
 
-def fit_coxian(law: Law, count: int, shortest: float | None, coarser: Coxian | None) -> Coxian:
-    """`count` stages, starting also from a `coarser` fit. For `shortest`, see `target_for`."""
-    target = target_for(law, count, shortest)
+def fit_coxian(law: Law, count: int, scale: float | None, coarser: Coxian | None) -> Coxian:
+    """`count` stages, starting also from a `coarser` fit. For `scale`, see `target_for`."""
+    target = target_for(law, count, scale)
     best = min((_try(target, lengths) for lengths in _layouts(law, target, count)), key=_MISFIT)
     if count <= MOST_UNEVEN:
         starts = [best]

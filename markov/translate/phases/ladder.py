@@ -79,7 +79,7 @@ class Ladder:
     def _shape(self) -> _Shape:
         unit = time_unit(self.law)
         # Rounding the scale lets laws that differ only in their means share their fits.
-        scale = self.scale and min(2.0 ** math.floor(math.log2(self.scale / unit)), 8.0)
+        scale = self.scale and min(2.0 ** (math.floor(2 * math.log2(self.scale / unit)) / 2), 8.0)
         marks = (*self.law.landmarks / unit, *self.law.atoms[1])
         return _Shape((scale, *(f"{mark:.9e}" for mark in marks)), scale, self.law)
 
@@ -104,6 +104,5 @@ class _Shape:
 def _coxian(shape: _Shape, count: int) -> Coxian:
     before = max(each for each in COUNTS if each < count)
     warm = count <= MOST_UNEVEN and not Ladder(shape.law).is_erlang(before)
-    # Each level reaches further into the early tail, so that a neglect of it shows as a change.
-    shortest = shape.scale and shape.scale * time_unit(shape.law) * (2 / count) ** 1.5
-    return fit_coxian(shape.law, count, shortest, _coxian(shape, before) if warm else None)
+    scale = shape.scale and shape.scale * time_unit(shape.law)
+    return fit_coxian(shape.law, count, scale, _coxian(shape, before) if warm else None)

@@ -63,16 +63,19 @@ def remainder(last: Sequence[Array]) -> Array:
     before = last[-2] - last[-3]
     # Steps in one direction that shrink slowly have much of their way still to go.
     ratio = np.clip(np.divide(step, before, out=np.zeros_like(step), where=before != 0), 0, 0.8)
-    return np.maximum(abs(step) * np.maximum(1.5 * ratio / (1 - ratio), 1.0), 0.5 * abs(before))
+    return np.maximum(abs(step) * np.maximum(1.5 * ratio / (1 - ratio), 1.5), 0.7 * abs(before))
 
 
 def _shape_error(ladders: Sequence[Ladder], last: Sequence[Trial], top: int) -> Array:
     """Extrapolation reaches the gamma law of the right variance. The curvature in 1 / n shows
     how much the third cumulant matters, and so what the true law's shape may add."""
     spreads = [1 / COUNTS[top - back] for back in range(3)]
-    curvature = np.polyfit(spreads, np.eye(3), 2)[0] @ np.array([trial.values for trial in last])
+    values = np.array([trial.values for trial in last])
+    bend, slope, _ = np.polyfit(spreads, np.eye(3), 2) @ values
+    # The figure's log may happen to be straight where the figure is not, and the other way round.
+    curvature = np.maximum(abs(bend), abs(bend + slope**2 / 2))
     misfit = max(0.3, *(ladder.skew_misfit for ladder in ladders))
-    return 2 * abs(curvature) * misfit / ladders[0].narrowness ** 2
+    return 2.5 * curvature * misfit / ladders[0].narrowness ** 2
 
 
 def _lagrange(nodes: Sequence[float], x: float) -> Array:

@@ -47,7 +47,8 @@ def refine(
     aged = {part for law in (laws if lives is None else lives) for part in fitted_parts(law)}
     trials = Trials(laws, compute, options)
     first = trials.run({part: Ladder(part).rung(1) for part in parts})
-    times = [*calendar, *(query.time for query in trials.queries if query.time)]
+    # A failure by a given time may take several lives in a row.
+    times = [*calendar, *(query.time / 2.5 for query in trials.queries if query.time)]
     endless = next((part for part in parts if part.mean == math.inf), None)
     if endless is not None:
         first = trials.refuse(
@@ -114,6 +115,8 @@ def _figure(
     degenerate = last.value in (None, 0, 1, math.inf) and figures[-2:][0].value == last.value
     if not degenerate and not math.isnan(scaled):
         value = from_scale(query, scaled)
+        # A very small last step is often luck.
+        spread = max(spread, min(8 * spread, options.tolerance / 3))
         ends = [from_scale(query, scaled + sign * (spread + noise)) for sign in (-1, 1)]
         error = max(value - ends[0], ends[1] - value, 1e-13 * value, last.error or 0.0)
         unsettled = spread > max(options.tolerance, 3 * noise)

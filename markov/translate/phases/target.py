@@ -53,10 +53,10 @@ def narrowness(law: Law) -> float:
     return min(float(2 * median / (high - low)) ** 2, 8.0) if high > low else 8.0
 
 
-def target_for(law: Law, count: int, shortest: float | None) -> Target:
-    """For a life, `shortest` is the time down to which its early tail matters."""
+def target_for(law: Law, count: int, scale: float | None) -> Target:
+    """For a life, `scale` is the shortest time that it is raced against or asked about."""
     unit = time_unit(law)
-    early, late = _reach(law, count, shortest)
+    early, late = _reach(law, count, scale)
     cdf_floor, sf_floor = max(float(law.cdf(early)), 1e-60), max(float(law.sf(late)), 1e-12)
     if len(law.atoms[0]):
         cdf_floor, sf_floor = max(cdf_floor, 0.1), max(sf_floor, 0.1)
@@ -72,20 +72,34 @@ def target_for(law: Law, count: int, shortest: float | None) -> Target:
     # The tails count for less than the bulk, where most figures are decided.
     weights = spacing * (1 + 0.1 / (cdf + cdf_floor) + 0.1 / (sf + sf_floor))
 
-    speeds = np.geomspace(0.3, max(unit / early, 3.0), 10)
+    weights *= _clear_of_corners(law, times * unit, count)
+
+    fastest = max(unit / early, 3.0, min(unit / (scale or unit), 1 + count / 6))
+    speeds = np.geomspace(0.3, fastest, 10)
     nodes, masses = law.quadrature(np.outer(unit / speeds[::3], [0.1, 1, 4, 12, 30]).ravel())
     with np.errstate(over="ignore", invalid="ignore"):
         scaled = np.outer(speeds, nodes / unit)
         wins, losses = np.exp(-scaled) @ masses, -np.expm1(-scaled) @ masses
         moments, moment_weights = _moments(law, nodes / unit, masses, late / unit)
-    race_weights = 1 / (np.minimum(wins, losses) + cdf_floor) * np.where(wins > 1e-3, 10.0, 0.3)
+    race_weights = np.where(wins > 1e-3, 10.0, 0.3) / (np.minimum(wins, losses) + cdf_floor)
+    if len(law.corners):
+        # Corners cannot be followed closely, and must not spoil what depends smoothly on the law.
+        race_weights = 30 / (np.minimum(wins, losses) + 1e-30)
     return Target(
         unit, density, times, cdf, sf, weights, moments, moment_weights,
         speeds, wins, losses, race_weights, early / unit, late / unit,
     )  # fmt: skip
 
 
-def _reach(law: Law, count: int, shortest: float | None) -> tuple[float, float]:
+def _clear_of_corners(law: Law, times: Array, count: int) -> Array:
+    """Near 0 where phases must round a corner off, and 1 where they need not."""
+    clear = np.ones_like(times)
+    for corner in law.corners if len(law.corners) <= 8 else ():
+        clear *= -np.expm1(-((np.log(times / corner) ** 2 * count / 4) ** 2))
+    return np.maximum(clear, 0.01)
+
+
+def _reach(law: Law, count: int, scale: float | None) -> tuple[float, float]:
     """How far `count` phases can follow each tail: while it is no steeper than a power of time
     that they can produce, and no further than matters."""
     depth = 10.0 ** -np.arange(0.5, 40, 0.25)
@@ -93,14 +107,21 @@ def _reach(law: Law, count: int, shortest: float | None) -> tuple[float, float]:
     times = law.quantile(depth)
     with np.errstate(all="ignore"):
         steep = ~(times * law.pdf(times) / depth <= 0.55 * count + 1)
-    early = max(
-        float(times[_last_before(steep)]), bulk if shortest is None else min(bulk, shortest)
-    )
+    early = max(float(times[_last_before(steep)]), min(bulk, _needed(law, count, scale)))
     depth = depth[depth >= 10.0 ** -min(1 + count / 2, 10)]
     times = law.inverse_survival(depth)
     steep = ~(times * law.hazard(times) <= 0.5 * count + 1)
     late = float(times[_last_before(steep)])
     return max(early, late * 1e-18), late
+
+
+def _needed(law: Law, count: int, scale: float | None) -> float:
+    """Below this time a life hardly counts. It falls as the count grows, so that a neglect of
+    the early tail shows as a change in the figures."""
+    if scale is None:
+        return math.inf
+    share = 2 / count
+    return max(scale * share**1.5, float(law.quantile(law.cdf(scale) * min(share, 1.0) ** 2)))
 
 
 def _last_before(flags: Array) -> int:
