@@ -1,0 +1,71 @@
+"""The mean time to failure, as the integral of the joined reliability."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from markov.model import LimitError
+from markov.solvers.estimate import Array
+from markov.translate.groups.edges import panel_edges
+from markov.translate.groups.quadrature import integrate
+from markov.translate.groups.system import System
+
+_NEGLIGIBLE = 1e-13
+_LAST_TIME = 1e280
+_SMALL = 64
+"""A chain of up to this many states is solved at any time for next to nothing."""
+
+
+def mean_life(system: System) -> Array:
+    """The value and its upper bound, for a system that stays down once it is.
+
+    Having all parts down does not settle whether failure is certain, since an order may have
+    been missed. So the limit is taken of each group's own process.
+    """
+    if _may_last(system):
+        return np.array([math.inf, math.inf])
+    times, up = _survey(system)
+    if up[-1] * times[-1] > _NEGLIGIBLE * (up @ times):
+        if up[-1] * times[-1] > 0.999 * up[-20] * times[-20]:
+            return np.array([math.inf, math.inf])
+        raise LimitError("the reliability falls too slowly for its integral to be taken")
+    beyond = np.cumsum((up * times)[::-1])[::-1]
+    last = int(np.argmax(beyond <= 4 * _NEGLIGIBLE * beyond[0]))
+    ends = times[last : last + 1]
+    edges = panel_edges(system.sources.values(), system.calendars, 0.0, ends)
+    # The bulk of the integral lies in the last octaves.
+    edges = np.union1d(edges, times[max(0, last - 7) : last])
+    found = integrate(lambda some: system.at(some)[:1], edges, ends)[0, :, 0]
+    return np.asarray(found + np.array([0.0, 2 * beyond[last]]))
+
+
+def _may_last(system: System) -> bool:
+    value, bound = system.final()[0, :, 0]
+    if value == 0 and bound > 1e-250:
+        raise LimitError("whether failure is certain cannot be told within the solvers' error")
+    return bool(value > 0)
+
+
+def _survey(system: System) -> tuple[Array, Array]:
+    """The reliability at ever doubled times, until what is left of it cannot matter."""
+    sources = system.sources.values()
+    periods = [each.period or each.start for each in system.calendars]
+    shortest = min([*(each.scales[0] for each in sources), *filter(None, periods)])
+    longest = max([*(each.scales[1] for each in sources), *periods])
+    if shortest == math.inf:
+        shortest = longest = 1.0
+    cheap = all(each.states <= _SMALL and not each.instants for each in sources)
+    first = shortest / len(system.split.groups) / 2
+    octaves = max(8, math.ceil(math.log2(64 * longest / first))) if cheap else 8
+    times, up = np.empty(0), np.empty(0)
+    while first < _LAST_TIME:
+        more = first * 2.0 ** np.arange(min(octaves, math.log2(_LAST_TIME) - math.log2(first) + 1))
+        rows = system.at(more)[:, 0]
+        times, up = np.append(times, more), np.append(up, rows[0])
+        if up[-1] * max(times[-1], 64 * longest) <= _NEGLIGIBLE * (up @ times):
+            break
+        first = 2 * times[-1]
+        octaves = 24 if cheap else int(np.clip(4 - math.log2(max(rows[1, -1], 1e-30)) / 2, 4, 24))
+    return times, up

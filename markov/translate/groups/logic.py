@@ -1,0 +1,172 @@
+"""Votes and networks as functions in a decision diagram, and a good order for its variables."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+
+from markov.model import LimitError
+from markov.solvers.estimate import Array
+from markov.translate.groups.diagram import DOWN, UP, Diagram
+from markov.translate.groups.partition import Gate, Input, Output
+
+_MOST_NETWORK_STATES = 1_000_000
+Link = tuple[int, int]
+Pieces = frozenset[frozenset[int]]
+
+
+def literal(diagram: Diagram, level: int, patterns: Array, output: Output) -> int:
+    """One output, where the variable at `level` has one value for each row of `patterns`."""
+    counts = patterns[:, output.entry].tolist()
+    return diagram.node(level, (DOWN if count >= output.at_least else UP for count in counts))
+
+
+def function(
+    diagram: Diagram, gates: Mapping[int, Gate], top: Input, read: Callable[[Output], int]
+) -> int:
+    """The top as a function in the diagram. `read` gives the function of each output."""
+    built: dict[int, int] = {}
+
+    def of(each: Input) -> int:
+        return read(each) if isinstance(each, Output) else built[each]
+
+    for number in gates_under(gates, top):
+        gate = gates[number]
+        inputs = list(map(of, gate.inputs))
+        if gate.links:
+            built[number] = _network(diagram, inputs, gate.links)
+        else:
+            built[number] = _vote(diagram, inputs, gate.fails_at)
+    return of(top)
+
+
+def gates_under(gates: Mapping[int, Gate], *tops: Input) -> list[int]:
+    """The numbers of the gates that the tops read, each after its inputs."""
+    found = {top for top in tops if not isinstance(top, Output)}
+    pending = list(found)
+    while pending:
+        inputs = gates[pending.pop()].inputs
+        fresh = {each for each in inputs if not isinstance(each, Output)} - found
+        found |= fresh
+        pending += fresh
+    return sorted(found)
+
+
+def variable_order(gates: Mapping[int, Gate], *tops: Input) -> list[int]:
+    """The groups under the tops, depth first, with inputs that share a group kept together."""
+    support: dict[int, set[int]] = {}
+    visits: dict[int, list[Input]] = {}
+    for number in gates_under(gates, *tops):
+        gate = gates[number]
+        own = [{each.group} if isinstance(each, Output) else support[each] for each in gate.inputs]
+        support[number] = set().union(*own)
+        if gate.links:
+            positions = _link_order(gate.links)
+        elif sum(map(len, own)) > len(support[number]):
+            positions = _sharers_together(own)
+        else:
+            positions = list(range(len(own)))
+        visits[number] = [gate.inputs[position] for position in reversed(positions)]
+    order: dict[int, None] = {}
+    pending = list(reversed(tops))
+    while pending:
+        each = pending.pop()
+        if isinstance(each, Output):
+            order[each.group] = None
+        else:
+            pending += visits.pop(each, ())
+    return list(order)
+
+
+def _sharers_together(supports: Sequence[set[int]]) -> list[int]:
+    """What most inputs share says nothing about which belong together, and is passed over."""
+    users: dict[int, list[int]] = {}
+    for position, support in enumerate(supports):
+        for group in support:
+            users.setdefault(group, []).append(position)
+    placed: dict[int, None] = {}
+    for first in range(len(supports)):
+        queue = [] if first in placed else [first]
+        placed[first] = None
+        for position in queue:
+            for group in supports[position]:
+                sharers = users.pop(group, [])
+                if len(sharers) <= max(2, len(supports) // 2):
+                    queue += (other for other in sharers if other not in placed)
+                    placed.update(dict.fromkeys(sharers))
+    return list(placed)
+
+
+def _vote(diagram: Diagram, inputs: list[int], fails_at: int) -> int:
+    """`rest[k]` is down when at least k of the inputs taken so far are."""
+    rest = [DOWN] + [UP] * fails_at
+    last_first = sorted(inputs, key=diagram.levels.__getitem__, reverse=True)
+    for taken, each in enumerate(last_first, 1):
+        fewest = max(1, fails_at - (len(inputs) - taken))
+        for k in range(min(taken, fails_at), fewest - 1, -1):
+            rest[k] = diagram.choose(each, rest[k - 1], rest[k])
+    return rest[fails_at]
+
+
+def _link_order(links: Sequence[Link]) -> list[int]:
+    """Outwards from the source, so that few junctions are half done at any time."""
+    neighbours: dict[int, list[int]] = {}
+    for one, other in links:
+        neighbours.setdefault(one, []).append(other)
+        neighbours.setdefault(other, []).append(one)
+    rank, queue = {0: 0}, [0]
+    for junction in queue:
+        for other in neighbours[junction]:
+            if other not in rank:
+                rank[other] = len(rank)
+                queue.append(other)
+    reached = [k for k, (one, _) in enumerate(links) if one in rank]
+    apart = [k for k, (one, _) in enumerate(links) if one not in rank]
+    return sorted(reached, key=lambda k: sorted(rank[end] for end in links[k])) + apart
+
+
+def _network(diagram: Diagram, inputs: list[int], links: Sequence[Link]) -> int:
+    """Link by link; a state says which of the junctions still in play are connected so far."""
+    order = _link_order(links)
+    uses = Counter(end for link in links for end in link)
+    start: Pieces = frozenset()
+    layers: list[dict[Pieces, tuple[Pieces | int, Pieces | int]]] = []
+    states, total = {start}, 0
+    for position in order:
+        link = links[position]
+        uses.subtract(link)
+        done = {end for end in link if not uses[end]}
+        layer = {
+            state: (_trimmed(state, done, uses), _trimmed(_linked(state, link), done, uses))
+            for state in states
+        }
+        layers.append(layer)
+        states = {each for both in layer.values() for each in both if not isinstance(each, int)}
+        total += len(states)
+        if total > _MOST_NETWORK_STATES:
+            raise LimitError("the network is too closely meshed for a decision diagram")
+    later: dict[Pieces | int, int] = {}
+    for position, layer in zip(reversed(order), reversed(layers), strict=True):
+        later |= {UP: UP, DOWN: DOWN}
+        later = {
+            state: diagram.choose(inputs[position], later[cut], later[whole])
+            for state, (cut, whole) in layer.items()
+        }
+    return later[start]
+
+
+def _linked(state: Pieces, link: Link) -> list[frozenset[int]]:
+    touched = [piece for piece in state if not piece.isdisjoint(link)]
+    return [*state.difference(touched), frozenset(link).union(*touched)]
+
+
+def _trimmed(pieces: Iterable[frozenset[int]], done: set[int], uses: Counter[int]) -> Pieces | int:
+    """The state without the junctions that have no link left, or the outcome if that is known."""
+    kept = [piece - (done - {0, 1}) for piece in pieces]
+    for terminal in (0, 1):
+        piece = next((each for each in kept if terminal in each), frozenset((terminal,)))
+        if piece >= {0, 1}:
+            return UP
+        if not any(uses[junction] for junction in piece):
+            return DOWN
+    return frozenset(piece for piece in kept if len(piece) > 1)
