@@ -16,9 +16,8 @@ class Exact(str):
 
 def _pattern(mark: str, group: str) -> re.Pattern[str]:
     whole = rf"[0-9]+|[1-9][0-9]{{0,2}}(?P<group>[{group} '’])[0-9]{{3}}(?:(?P=group)[0-9]{{3}})*"
-    return re.compile(
-        rf"[-+]?(?:(?:{whole})(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eE][-+]?[0-9]+)?"
-    )
+    digits = rf"(?:{whole})(?:[{mark}][0-9]*)?|[{mark}][0-9]+"
+    return re.compile(rf"[-+]?(?:{digits})(?:[eE][-+]?[0-9]+)?")
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
@@ -28,10 +27,11 @@ _MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 def _value(text: str, mark: str) -> float | None:
     if isinstance(text, Exact):
         return float(text)
-    # Full NFKC would turn the power in 10³ into a digit.
-    text = "".join(
-        c if unicodedata.category(c) == "No" else unicodedata.normalize("NFKC", c) for c in text
-    ).replace("−", "-")
+    if not text.isascii():
+        # Full NFKC would turn the power in 10³ into a digit.
+        text = "".join(
+            c if unicodedata.category(c) == "No" else unicodedata.normalize("NFKC", c) for c in text
+        ).replace("−", "-")
     found = _PATTERNS[mark].fullmatch(text)
     if not found:
         return None

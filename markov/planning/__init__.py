@@ -1,1 +1,9 @@
-"""Life data, test plans and maintenance policies."""
+"""From data to decisions: life data, test plans and maintenance policies.
+
+Each method has a simulated counterpart in `simulate.planning`. The names are listed in
+`__init__.pyi` and imported on first use.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

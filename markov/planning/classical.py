@@ -45,7 +45,7 @@ def fixed_length_plan(ratio: float, alpha: float, beta: float) -> Plan:
             f"{MOST_FAILURES:,} failures: raise the ratio or the risks"
         )
     times = [float(lengths[enough[0]])] * int(rejecting[enough[0]])
-    return Plan(times, times)
+    return Plan(times, [None] * (len(times) - 1) + times[-1:])
 
 
 def wald_plan(ratio: float, alpha: float, beta: float, max_time: float | None = None) -> Plan:

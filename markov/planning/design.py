@@ -9,20 +9,17 @@ until the true risks, which are evaluated exactly, are those asked.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import gammaincc
 
 from markov.model.errors import LimitError, ModelError
 from markov.planning import inputs
 from markov.planning.classical import closed_plan, fixed_length_plan
 from markov.planning.plans import Plan
-
-Array = NDArray[np.float64]
+from markov.planning.search import Array, root
 
 DEFAULT_LENGTH = 3
 """The longest time where none is given, in lengths of the fixed-length test."""
@@ -73,7 +70,7 @@ def shortest_length(ratio: float, alpha: float, beta: float) -> float:
         bad, good = (np.append(0, gammaincc(counts, mean)) for mean in (time, time / ratio))
         return 1 - alpha - float(np.interp(beta, bad, good))
 
-    return math.exp(_root(spare_alpha, 0.0, 0.5))
+    return math.exp(root(spare_alpha, 0.0, 0.5))
 
 
 def _tuned(ratio: float, alpha: float, beta: float, end: float) -> Plan:
@@ -91,7 +88,7 @@ def _tuned(ratio: float, alpha: float, beta: float, end: float) -> Plan:
         def excess(log_odds: float) -> float:
             return _log_ratio(plan(log_odds).operating(1)[0].acceptance, beta)
 
-        odds = _root(excess, odds, 0.1)
+        odds = float(np.clip(root(excess, odds, 0.1), odds - 60, odds + 60))
         return plan(odds)
 
     def excess(log_price: float) -> float:
@@ -99,7 +96,7 @@ def _tuned(ratio: float, alpha: float, beta: float, end: float) -> Plan:
 
     # Wald's approximation of the time that a unit of alpha buys.
     information = 1 - (1 + math.log(ratio)) / ratio
-    plan = with_beta(_root(excess, math.log(2 / information), 0.5))
+    plan = with_beta(float(np.clip(root(excess, math.log(2 / information), 0.5), -40, 40)))
     risks = plan.risks(ratio)
     if max(abs(risks.alpha / alpha - 1), abs(risks.beta / beta - 1)) > 100 * _EXACT:
         raise LimitError(
@@ -114,28 +111,13 @@ def _log_ratio(risk: float, asked: float) -> float:
     return 0.0 if abs(gap) < _EXACT / 10 else gap
 
 
-def _root(falling: Callable[[float], float], guess: float, stride: float) -> float:
-    """The zero of a falling function; the last point tried if it has none within reach."""
-    from scipy.optimize import brentq
-
-    falling = cache(falling)
-    direction = math.copysign(1, falling(guess))
-    near = guess
-    while abs(near - guess) < 40 and falling(near):
-        far = near + direction * stride
-        if falling(far) * direction <= 0:
-            return float(brentq(falling, near, far, xtol=1e-14, disp=False))
-        near, stride = far, 2 * stride
-    return near
-
-
 class _Row(NamedTuple):
     """What acting well gains over rejecting at once, with some count of failures.
 
     It is known at `times`. Before them the test is rejected, and after them accepted.
     """
 
-    count: int
+    failures: int
     times: Array
     gains: Array
 
@@ -164,16 +146,16 @@ class _Induction(NamedTuple):
 
     def accept_time(self, above: _Row) -> float:
         """Waiting pays while a failure could undo enough of a wrong acceptance to be worth it."""
-        regret = above.gains - self.gain_of_accepting(above.count, above.times)
+        regret = above.gains - self.gain_of_accepting(above.failures, above.times)
         if regret[-1] >= self.ratio:
             return self.end
         if regret[0] <= self.ratio:
-            return self.even_time(above.count) - math.log1p(self.ratio / self.price) / self.drift
+            return self.even_time(above.failures) - math.log1p(self.ratio / self.price) / self.drift
         return float(np.interp(-self.ratio, -regret, above.times))
 
     def row(self, above: _Row, accept: float, width: float) -> _Row:
         """The gains with one failure less than `above`, back to where rejecting is best."""
-        count, step = above.count - 1, min(0.02, self.end / 400)
+        count, step = above.failures - 1, min(0.02, self.end / 400)
         first = max(0, math.floor((accept - width) / step))
         times = np.append(np.arange(first, math.ceil(accept / step - 1e-9)) * step, accept)
         on_failure = np.interp(times, above.times, above.gains, left=0.0)

@@ -1,13 +1,14 @@
-"""Checks on the plain numbers that the planning methods take."""
+"""Checks on the plain numbers and laws that the planning methods take."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from numbers import Real
 from typing import Any
 
 from markov.model.errors import ModelError, Problem
+from markov.model.laws import Law, read_law
 from markov.model.numbers import describe
 
 
@@ -37,3 +38,18 @@ def share(name: str, given: Any) -> float:
 def whole(name: str, given: Any, least: int = 0) -> int:
     rule = f"a whole number, {least} or more"
     return int(_checked(name, given, lambda x: x >= least and x.is_integer(), rule))
+
+
+def times(name: str, given: Any) -> list[float]:
+    """One time or several."""
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    return [not_negative(name, time) for time in (given if several else [given])]
+
+
+def with_hazard(name: str, given: Any) -> Law:
+    """A law that has a failure rate at every age."""
+    law = read_law(given)
+    if law.atoms[0].size:
+        cause = f"the {law.NAMES[0]} law ends lives at set times, so it has no failure rate"
+        raise ModelError(Problem(cause, (name,)))
+    return law
