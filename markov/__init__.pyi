@@ -1,48 +1,55 @@
+from . import planning as planning
 from .analysis import solve as solve
-from .formats import load as load
-from .formats import loads as loads
-from .formats import save as save
-from .model.blocks import Exclusive as Exclusive
-from .model.blocks import InOrder as InOrder
-from .model.blocks import Network as Network
-from .model.blocks import Parallel as Parallel
-from .model.blocks import PriorityAnd as PriorityAnd
-from .model.blocks import PriorityOr as PriorityOr
-from .model.blocks import Series as Series
-from .model.blocks import Standby as Standby
-from .model.blocks import Vote as Vote
-from .model.chain import Chain as Chain
-from .model.chain import Transition as Transition
+from .formats import load as load, loads as loads, save as save
+from .model.blocks import (
+    Exclusive as Exclusive,
+    InOrder as InOrder,
+    Network as Network,
+    Parallel as Parallel,
+    PriorityAnd as PriorityAnd,
+    PriorityOr as PriorityOr,
+    Series as Series,
+    Standby as Standby,
+    Vote as Vote,
+)
+from .model.chain import Chain as Chain, Transition as Transition
 from .model.claims import Claim as Claim
-from .model.errors import LimitError as LimitError
-from .model.errors import ModelError as ModelError
-from .model.errors import ModelWarning as ModelWarning
-from .model.laws import Law as Law
-from .model.laws import Exponential as Exponential
-from .model.laws import Erlang as Erlang
-from .model.laws import Gamma as Gamma
-from .model.laws import Weibull as Weibull
-from .model.laws import Lognormal as Lognormal
-from .model.laws import Normal as Normal
-from .model.laws import Fixed as Fixed
-from .model.laws import Uniform as Uniform
-from .model.laws import InverseGaussian as InverseGaussian
-from .model.laws import BirnbaumSaunders as BirnbaumSaunders
-from .model.laws import Alpha as Alpha
-from .model.laws import Mixture as Mixture
-from .model.laws import PhaseType as PhaseType
-from .model.laws import Empirical as Empirical
-from .model.operations import CommonCause as CommonCause
-from .model.operations import Dependency as Dependency
-from .model.operations import Inspection as Inspection
-from .model.operations import Maintenance as Maintenance
-from .model.operations import Shock as Shock
-from .model.operations import Stage as Stage
-from .model.parts import Crew as Crew
-from .model.parts import Part as Part
-from .model.parts import Store as Store
-from .model.parts import Way as Way
+from .model.errors import (
+    LimitError as LimitError,
+    ModelError as ModelError,
+    ModelWarning as ModelWarning,
+)
+from .model.laws import (
+    Alpha as Alpha,
+    BirnbaumSaunders as BirnbaumSaunders,
+    Empirical as Empirical,
+    Erlang as Erlang,
+    Exponential as Exponential,
+    Fixed as Fixed,
+    Gamma as Gamma,
+    InverseGaussian as InverseGaussian,
+    Law as Law,
+    Lognormal as Lognormal,
+    Mixture as Mixture,
+    Normal as Normal,
+    PhaseType as PhaseType,
+    Sum as Sum,
+    Uniform as Uniform,
+    Weibull as Weibull,
+)
+from .model.operations import (
+    CommonCause as CommonCause,
+    Dependency as Dependency,
+    Inspection as Inspection,
+    Maintenance as Maintenance,
+    Shock as Shock,
+    Stage as Stage,
+)
+from .model.parts import Crew as Crew, Part as Part, Store as Store, Way as Way
 from .model.queue import Queue as Queue
 from .model.structure import Structure as Structure
+from .queues.tables import (
+    correction_coefficients as correction_coefficients,
+    state_probabilities as state_probabilities,
+)
 from .translate.figures import Figure as Figure
-from .model.laws import Sum as Sum

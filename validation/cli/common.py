@@ -150,3 +150,21 @@ def assignments(given: list[str] | None, flag: str) -> dict[str, str]:
 def stated(**options: object) -> dict:
     """The options that the user gave, so that the library's defaults serve for the rest."""
     return {name: value for name, value in options.items() if value is not None}
+
+
+def check_outputs(source: Path | None, *outputs: Path | None) -> None:
+    """Refuse, before any long work, an output that cannot be written or would replace the input."""
+    from markov.model import ModelError, Problem
+
+    taken = {source.resolve()} if source else set()
+    for path in filter(None, outputs):
+        cause = None
+        if path.resolve() in taken:
+            cause = "the command uses this file already; choose another name"
+        elif path.is_dir():
+            cause = "this is a folder; give a file's name"
+        elif not path.parent.is_dir():
+            cause = "its folder does not exist"
+        if cause:
+            raise ModelError(Problem(cause, file=str(path)))
+        taken.add(path.resolve())

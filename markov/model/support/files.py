@@ -57,3 +57,18 @@ def csv_text(rows: Iterable[Sequence[Any]]) -> str:
 def _inert(cell: Any) -> Any:
     live = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{cell}" if live else cell
+
+
+def picture_format(path: str | os.PathLike[str]) -> str:
+    """The kind of picture that a name asks for. Call it before long work, to refuse early."""
+    suffix = Path(path).suffix.lower().removeprefix(".")
+    if suffix not in ("png", "svg", "pdf"):
+        raise ModelError(Problem("a picture's name must end in .png, .svg or .pdf", file=str(path)))
+    return suffix
+
+
+def save_picture(figure: Any, path: str | os.PathLike[str]) -> None:
+    """Write a matplotlib figure atomically."""
+    kind = picture_format(path)
+    with replacing(path) as stream:
+        figure.savefig(stream, format=kind, dpi=130)

@@ -1,0 +1,1 @@
+"""How figures move with the parameters: sweeps, sensitivities and the search for a target."""
