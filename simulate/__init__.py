@@ -1,1 +1,5 @@
-"""The Monte Carlo side."""
+"""The Monte Carlo side: figures with intervals, from histories played on real ages."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -41,15 +41,22 @@ class Pilot:
         self._go_on()
         return sample
 
-    def tally(self, experiment: Experiment, events: int) -> tuple[Tally, int, int]:
-        """About so many events' worth of runs: their tally, their number and their events."""
+    def tally(
+        self, experiment: Experiment, events: int, least_runs: int = 0
+    ) -> tuple[Tally, int, int]:
+        """About so many events' worth of runs: their tally, their number and their events.
+
+        Up to 16 times as many are spent to get `least_runs`.
+        """
         means = [mean for reading in experiment.readings.values() for mean in reading.means]
         tally, runs, spent, size = Tally(), 0, 0, 1
-        while spent < events:
+        while spent < events or (runs < least_runs and spent < 16 * events):
             sample = self.sample(experiment.sampler, size)
             tally += Tally.of(sample.columns, means)
             runs, spent = runs + size, spent + sample.events + size
-            size = min(8 * runs, (events - spent) * runs // spent + 1, 2**18 // len(means) + 1)
+            size = min(
+                8 * runs, max(events - spent, 0) * runs // spent + 1, 2**18 // len(means) + 1
+            )
         return tally, runs, spent
 
     def _go_on(self) -> None:

@@ -16,9 +16,10 @@ from numpy.typing import NDArray
 
 from markov.model import Query
 from simulate.estimators.readings import Reading
+from simulate.estimators.tally import Tally
+from simulate.sampling.streams import Stream
 
 Floats = NDArray[np.float64]
-Stream = NDArray[np.uint64]
 Halt = NDArray[np.uint8]
 """One byte that another thread sets. A kernel looks at it every few thousand events and returns
 at once; what it returns then is thrown away."""
@@ -102,6 +103,13 @@ class Experiment:
 
     def narrowed(self, wanted: frozenset[Query]) -> Experiment:
         """An experiment whose columns for `wanted` have the same law, at less cost if it can."""
+        return self
+
+    def is_stale(self, tally: Tally) -> bool:
+        """Whether the runs so far show that they should be dropped for those of `successor`."""
+        return False
+
+    def successor(self) -> Experiment:
         return self
 
 

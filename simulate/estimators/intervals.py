@@ -10,6 +10,9 @@ ENOUGH_HITS = 10
 ENOUGH_WEIGHTS = 50
 """The least effective number of weighted runs that is trusted."""
 
+NO_RUNS = "No run was finished."
+_TOO_FEW = "Too few runs bear on it."
+
 
 class Sums(NamedTuple):
     """Power sums of a column x and its denominator y, which is 1 for a plain mean."""
@@ -48,20 +51,35 @@ class Interval(NamedTuple):
     doubt: str = ""
     rest: Interval | None = None
     """For a chance near 1, its complement as it was measured."""
+    final: bool = False
+    """Whether more runs would be of no use."""
+
+    @property
+    def is_null(self) -> bool:
+        """Whether the figure is known not to exist."""
+        return math.isnan(self.low)
 
     def complement(self) -> Interval:
         if self.rest is not None:
-            return self.rest._replace(doubt=self.doubt)
+            return self.rest._replace(doubt=self.doubt, final=self.final)
         value = None if self.value is None else 1 - self.value
-        return Interval(value, max(1 - self.high, 0.0), 1 - self.low, self.doubt, self)
+        low, high = max(1 - self.high, 0.0), 1 - self.low
+        return Interval(value, low, high, self.doubt, self, self.final)
+
+    def widened(self, share: float) -> Interval:
+        if self.rest is not None:
+            return self.rest.widened(share).complement()
+        return self._replace(low=self.low * (1 - share), high=self.high * (1 + share))
 
     def inverse(self) -> Interval:
         value = 1 / self.value if self.value else None
         low, high = (1 / end if end else math.inf for end in (self.high, self.low))
-        return Interval(value, low, high, self.doubt)
+        return Interval(value, low, high, self.doubt, final=self.final)
 
     def precision(self, chance: bool = False) -> float:
         """The relative half-width; for a chance, that of the smaller of it and its complement."""
+        if self.is_null:
+            return 0.0
         if self.doubt or self.value is None:
             return math.inf
         if chance and self.value > 0.5:
@@ -76,37 +94,37 @@ def binomial(hits: int, runs: int, risk: float) -> Interval:
     from scipy.special import betainccinv, betaincinv
 
     if not runs:
-        return Interval(None, 0.0, 1.0, "No run was finished.")
+        return Interval(None, 0.0, 1.0, NO_RUNS)
     if 2 * hits > runs:
         return binomial(runs - hits, runs, risk).complement()
     low = float(betaincinv(hits, runs - hits + 1, risk / 2)) if hits else 0.0
     return Interval(hits / runs, low, float(betainccinv(hits + 1, runs - hits, risk / 2)))
 
 
-def ratio(sums: Sums, kind: str, divided: bool, most: float, risk: float) -> Interval:
+def ratio(sums: Sums, kind: str, most: float, unseen: tuple[float, float], risk: float) -> Interval:
     """An interval for E[x] / E[y], after Gaffke's bound on a mean.
 
     Each run gets a random exponential weight, and one more run that has not been seen yet is
     added at the far end of the data, on the side of the limit sought. The limit is a quantile of
     the weighted sum, taken from the gamma law with the same three moments. For rare counts this
-    is the exact Poisson interval, and for many runs the normal one.
+    is the exact Poisson interval, and for many runs the normal one. `unseen` is what such a run
+    may hold of x and of y, as far as that is known beforehand.
     """
     if not sums.y:
-        doubt = (
-            "What it is counted against was never seen." if sums.runs else "No run was finished."
-        )
-        return Interval(None, 0.0, most, doubt)
+        return Interval(None, 0.0, most, _TOO_FEW if sums.runs else NO_RUNS)
     value = sums.x / sums.y
     squares, cubes = sums.scatter()
     if sums.runs > 1:
         squares *= sums.runs / (sums.runs - 1)
-    above = sums.largest_x if divided else max(sums.largest_x - value, value)
-    if kind == "count":
-        above = max(above, 1.0)
+    steady = sums.y >= sums.runs * sums.largest_y * (1 - 1e-9)
+    typical = value * sums.largest_y
+    above = max(sums.largest_x - typical, typical) if steady else sums.largest_x
+    above = max(above, unseen[0], float(kind == "count"))
+    below = max(typical, value * unseen[1])
     high = value + _excess(squares, cubes, above, risk / 2) / sums.y
-    low = value - _excess(squares, -cubes, value * sums.largest_y, risk / 2) / sums.y
+    low = value - _excess(squares, -cubes, below, risk / 2) / sums.y
     doubt = _doubt(sums, kind)
-    if doubt and kind == "amount" and not divided and most < math.inf:
+    if doubt and kind == "amount" and steady and most < math.inf:
         # No run can hold more than `most`, so the share of runs that hold anything bounds it.
         high, doubt = most * binomial(sums.hits, sums.runs, risk).high, ""
     elif doubt:
@@ -115,10 +133,8 @@ def ratio(sums: Sums, kind: str, divided: bool, most: float, risk: float) -> Int
 
 
 def _doubt(sums: Sums, kind: str) -> str:
-    if sums.present < ENOUGH_HITS:
-        return "Too few runs bear on it."
-    if kind != "count" and sums.hits < ENOUGH_HITS:
-        return f"Fewer than {ENOUGH_HITS} runs added anything to it."
+    if sums.present < ENOUGH_HITS or (kind != "count" and sums.hits < ENOUGH_HITS):
+        return _TOO_FEW
     if kind == "weighted" and not sums.x * sums.x >= ENOUGH_WEIGHTS * sums.xx > 0:
         return "A few runs carry nearly all the weight."
     return ""

@@ -29,13 +29,15 @@ class Mean:
 
     A `share` is a boolean column, a `count` holds whole numbers, an `amount` anything else, and
     `weighted` carries likelihood ratios, which are watched for degeneracy. The figure cannot
-    exceed `most`.
+    exceed `most`. `unseen` is what one run might add to the column and to `per`, though no run
+    so far has.
     """
 
     column: str
     per: str | None = None
     kind: Literal["share", "count", "amount", "weighted"] = "amount"
     most: float = math.inf
+    unseen: tuple[float, float] = (0.0, 0.0)
 
     @property
     def means(self) -> tuple[Mean, ...]:
@@ -45,7 +47,7 @@ class Mean:
         sums = tally.sums(self)
         if self.kind == "share":
             return binomial(sums.hits, sums.runs, risk)
-        return ratio(sums, self.kind, self.per is not None, self.most, risk)
+        return ratio(sums, self.kind, self.most, self.unseen, risk)
 
 
 @dataclass(frozen=True)
@@ -77,3 +79,9 @@ class Chance:
         if tally.sums(self.yes).x <= tally.sums(self.no).x:
             return self.yes.interval(tally, risk)
         return self.no.interval(tally, risk).complement()
+
+
+def distrusted(reading: Reading, tally: Tally, doubt: str, final: bool = False) -> Interval:
+    """The reading's value, in the widest interval that it can have."""
+    widest = reading.interval(type(tally)(), 0.5)
+    return Interval(reading.interval(tally, 0.5).value, widest.low, widest.high, doubt, final=final)

@@ -1,0 +1,2 @@
+from .driver import run as run
+from .results import Estimate as Estimate, Simulation as Simulation

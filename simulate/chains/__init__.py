@@ -1,0 +1,1 @@
+"""Histories of a chain, with or without `after` transitions."""
