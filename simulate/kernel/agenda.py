@@ -1,0 +1,47 @@
+"""The event queue: a tournament tree with one leaf for each thing that can fall due."""
+
+from __future__ import annotations
+
+from markov.model.support.compiled import step
+from simulate.kernel.world import TIE, World
+
+
+@step
+def set_due(w: World, slot: int, time: float) -> None:
+    """Only the rivals on the way up are read, so no comparison waits for a store."""
+    agenda, place = w.agenda, w.leaves + slot
+    agenda[place].time = time
+    while place > 1:
+        rival = agenda[place ^ 1]
+        rival_time = rival.time
+        slot ^= (slot ^ rival.slot) & -(rival_time < time)
+        time = rival_time if rival_time < time else time
+        place >>= 1
+        agenda[place].time = time
+        agenda[place].slot = slot
+
+
+@step
+def replay_matches(w: World) -> None:
+    """Puts the tree right after its leaves were written directly."""
+    agenda, place = w.agenda, w.leaves - 1
+    while place:
+        winner = agenda[2 * place + (agenda[2 * place + 1].time < agenda[2 * place].time)]
+        agenda[place].time, agenda[place].slot = winner.time, winner.slot
+        place -= 1
+
+
+@step
+def end_of_instant(w: World, time: float) -> float:
+    return time + TIE * time + w.slack
+
+
+@step
+def is_alone(w: World, slot: int) -> bool:
+    """Whether nothing else is due in the present instant."""
+    limit, place = end_of_instant(w, w.now), w.leaves + slot
+    while place > 1:
+        if w.agenda[place ^ 1].time <= limit:
+            return False
+        place >>= 1
+    return True
