@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from itertools import count
 
-from markov.model.flat import FlatBlock, FlatPart, FlatStructure, FlatWay
+from markov.model.flat import FlatBlock, FlatPart, FlatShock, FlatStructure, FlatWay
 from markov.model.laws import Exponential
 from markov.translate.groups.renumber import renumbered
 from markov.translate.groups.traits import (
@@ -33,7 +33,7 @@ def causes_as_logic(flat: FlatStructure) -> FlatStructure:
     fresh = count(len(parts) + len(blocks))
     struck: dict[int, list[int]] = {}
     for shock in (flat.shocks[index] for index in sorted(shocks)):
-        parts[cause := next(fresh)] = event(flat, shock.name, rate=float(shock.rate))
+        parts[cause := next(fresh)] = event(flat, name_of(shock), rate=float(shock.rate))
         for victim in shock.fails:
             struck.setdefault(victim, []).append(cause)
     for each in (flat.dependencies[index] for index in sorted(dependencies)):
@@ -49,6 +49,11 @@ def causes_as_logic(flat: FlatStructure) -> FlatStructure:
     for victim, causes in struck.items():
         blocks[victim] = series_of(dict.fromkeys((own[victim], *causes)))
     return renumbered(_rest(flat, shocks, dependencies, own), parts, _inner_first(blocks))
+
+
+def name_of(shock: FlatShock) -> str:
+    """A beta factor makes one shock for each way to fail."""
+    return f"{shock.name}.{shock.way}" if shock.way else shock.name
 
 
 def event(flat: FlatStructure, name: str, rate: float = 0.0, chance: float = 0.0) -> FlatPart:

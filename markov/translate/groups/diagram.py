@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -85,6 +86,17 @@ class Diagram:
         return test if if_down == DOWN and if_up == UP else self._chosen.get(case)
 
 
+class Given(NamedTuple):
+    """Given a value of one variable, the chance of down is `passing` plus that row of `values`.
+
+    `critical` has for each move the chance that it would take the function down.
+    """
+
+    passing: Array
+    values: Array
+    critical: Array
+
+
 class Sums:
     """Sums the chances of one function being up and down, and the flow from up to down.
 
@@ -96,11 +108,11 @@ class Sums:
     def __init__(
         self, diagram: Diagram, root: int, moves: Sequence[Sequence[tuple[int, int]]] | None = None
     ) -> None:
+        self._moves = moves or ()
         critical: dict[int, list[int]] = {}
         for node in diagram.below(root) if moves else ():
-            assert moves is not None
             sides = diagram.children[node]
-            own = moves[int(diagram.levels[node])]
+            own = self._moves[int(diagram.levels[node])]
             critical[node] = [diagram.choose(sides[old], UP, sides[new]) for old, new in own]
         nodes = diagram.below(root, *(each for found in critical.values() for each in found))
         by_level: dict[int, list[int]] = {}
@@ -122,16 +134,41 @@ class Sums:
 
     def __call__(self, chances: Sequence[Array], flows: Sequence[Array], columns: int) -> Array:
         """Up, down and, with moves, the flow. Each level gives [value or move, column]."""
-        result = np.empty((self._channels, columns))
+        parts = [self._sums(chances, flows, some)[self._root].copy() for some in self._cut(columns)]
+        return np.concatenate(parts, axis=1)
+
+    def by_level(self, chances: Sequence[Array], columns: int) -> list[Given]:
+        """How the chance of being down depends on each variable, all in one further pass."""
+        found = [
+            Given(np.empty(columns), np.zeros(each.shape), np.zeros((len(moves), columns)))
+            for each, moves in zip(chances, self._moves, strict=True)
+        ]
+        layers = {level: rest for level, *rest in self._layers}
+        for some in self._cut(columns):
+            down = self._sums(chances, None, some)[:, 1]
+            reach, untested = np.zeros_like(down), self._rows
+            reach[self._root] = 1.0
+            for level, given in enumerate(found):
+                rows, children, falls = layers.get(level, (slice(untested, untested), None, None))
+                untested = rows.start
+                given.passing[some] = np.einsum("ns,ns->s", reach[:untested], down[:untested])
+                if children is not None:
+                    given.values[:, some] = np.einsum("ns,nvs->vs", reach[rows], down[children])
+                    np.add.at(reach, children, reach[rows, None] * chances[level][:, some])
+                if falls is not None:
+                    given.critical[:, some] = np.einsum("ns,nms->ms", reach[rows], down[falls])
+        return found
+
+    def _cut(self, columns: int) -> list[slice]:
         widest = max((layer[2].size for layer in self._layers), default=1)
         step = max(1, _CHUNK // max(self._rows, widest))
-        for start in range(0, columns, step):
-            some = slice(start, min(start + step, columns))
-            sums = np.empty((self._rows, self._channels, some.stop - start))
-            sums[:2] = np.eye(2, self._channels)[:, :, None]
-            for level, rows, children, falls in self._layers:
-                np.einsum("nvks,vs->nks", sums[children], chances[level][:, some], out=sums[rows])
-                if falls is not None:
-                    sums[rows, 2] += np.einsum("nms,ms->ns", sums[falls, 1], flows[level][:, some])
-            result[:, some] = sums[self._root]
-        return result
+        return [slice(start, min(start + step, columns)) for start in range(0, columns, step)]
+
+    def _sums(self, chances: Sequence[Array], flows: Sequence[Array] | None, some: slice) -> Array:
+        sums = np.empty((self._rows, self._channels, some.stop - some.start))
+        sums[:2] = np.eye(2, self._channels)[:, :, None]
+        for level, rows, children, falls in self._layers:
+            np.einsum("nvks,vs->nks", sums[children], chances[level][:, some], out=sums[rows])
+            if falls is not None and flows is not None:
+                sums[rows, 2] += np.einsum("nms,ms->ns", sums[falls, 1], flows[level][:, some])
+        return sums

@@ -15,7 +15,7 @@ import numpy as np
 
 from markov.solvers.estimate import EPSILON, Array
 from markov.translate.groups.crowd import crowd_chances
-from markov.translate.groups.diagram import Diagram, Sums
+from markov.translate.groups.diagram import Diagram, Given, Sums
 from markov.translate.groups.logic import function, gates_under, literal, variable_order
 from markov.translate.groups.partition import Gate, Input, Output, Split
 
@@ -58,12 +58,12 @@ class Join:
         """With `readers`, from `count_readers`, large votes over copies are summed by counting."""
         self._crowds: dict[int, _Crowd] = {}
         gates = {number: split.gates[number] for number in gates_under(split.gates, top)}
-        for number in reversed(gates) if readers else ():
-            assert readers is not None
-            if _is_large(gates[number]) and number in gates_under(gates, top):
-                if crowd := _Crowd.of(split, variables, gates[number], readers):
-                    self._crowds[-1 - number] = crowd
-                    gates[number] = Gate((Output(-1 - number),), 1)
+        for number, gate in reversed(gates.items()):
+            wanted = readers and _is_large(gate) and number in gates_under(gates, top)
+            if readers and wanted and (crowd := _Crowd.of(split, variables, gate, readers)):
+                # It stands in for a group, under a number that no group has.
+                self._crowds[-1 - number] = crowd
+                gates[number] = Gate((Output(-1 - number),), 1)
         self._order = variable_order(gates, top)
         self._variables = [self._crowds.get(group) or variables[group] for group in self._order]
         level = {group: index for index, group in enumerate(self._order)}
@@ -86,6 +86,11 @@ class Join:
         ]
         sums = self._with_flows if flows else self._without_flows
         return sums([each.patterns for each in given], [each.flows for each in given], columns)
+
+    def by_group(self, lookup: Lookup, columns: int) -> dict[int, Given]:
+        """How the top depends on each group under it. There must be no counted votes."""
+        found = self._with_flows.by_level([lookup(g).patterns for g in self._order], columns)
+        return dict(zip(self._order, found, strict=True))
 
     @cached_property
     def _without_flows(self) -> Sums:

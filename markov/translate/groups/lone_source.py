@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from markov.model import Law, LimitError
+from markov.model.laws import Exponential
 from markov.solvers.estimate import Array
 from markov.translate.groups.join import Chances
 from markov.translate.groups.partition import Group
@@ -95,9 +96,8 @@ class LoneSource(Source):
         return Chances(both[:2], both[2:])
 
     def breaks(self, horizon: float) -> tuple[Array, bool]:
-        if all(law.post_action == 1 and law.NAMES[0] == "exponential" for law in self.laws):
-            if self._part.replace_at is None:
-                return np.empty(0), False
+        if all(isinstance(law, Exponential) for law in self.laws):
+            return np.empty(0), False
         kinks = self._part.replace_at is not None or any(len(law.corners) for law in self.laws)
         return self.lone.breaks(horizon), kinks
 

@@ -257,7 +257,7 @@ class _Splitter:
         if draft.blocks or draft.sections or len(draft.parts) > 1 or not draft.entries:
             return self._extract(draft)
         # Lone parts come in their thousands, so all of one kind share one structure.
-        key = _anonymous(self._flat.parts[draft.parts[0]])
+        key = anonymous(self._flat.parts[draft.parts[0]])
         if key not in self._plain:
             self._plain[key] = self._extract(draft)
         like = self._plain[key]
@@ -278,10 +278,11 @@ class _Splitter:
         absorbing = bool(draft.tops)
         lists = (flat.parts, flat.blocks, flat.crews, flat.stores)
         lists += tuple(getattr(flat, name) for name in _SECTIONS)
-        key = (own, absorbing, flat.tops, *(tuple(map(_anonymous, each)) for each in lists))
+        key = (own, absorbing, flat.tops, *(tuple(map(anonymous, each)) for each in lists))
         kind = self._kinds.setdefault(key, len(self._kinds))
         return Group(flat, own, absorbing, tuple(draft.parts), kind)
 
 
-def _anonymous(item: Any) -> Hashable:
+def anonymous(item: Any) -> Hashable:
+    """All that it says but its name."""
     return tuple([value for key, value in vars(item).items() if key not in ("name", "origin")])
