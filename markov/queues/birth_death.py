@@ -23,7 +23,7 @@ from markov.translate.phases import erlang_count
 
 @dataclass(frozen=True)
 class Tail:
-    """Beyond the channels, each state is `ratio` times as likely as the last; `gap` is 1 less it."""
+    """Each further state is `ratio` times as likely as the last; `gap` is 1 - `ratio`."""
 
     ratio: float = 0.0
     gap: float = 1.0

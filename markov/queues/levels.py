@@ -88,7 +88,7 @@ def eliminate(levels: Sequence[Level], repeated: Level | None = None) -> Layers:
     for below, sojourn in zip(levels, reversed(sojourns), strict=False):
         times = shapes[-1] @ below.up @ sojourn
         ratios.append(times.sum())
-        shapes.append(times / ratios[-1])
+        shapes.append(times / (ratios[-1] or 1))
     accuracy = ROUNDING + (4e-15 + 4 * defect) * len(levels)
     if onward is not None:
         reach = np.linalg.solve(np.eye(len(onward)) - onward, np.ones(len(onward)))
@@ -123,7 +123,7 @@ def _sojourn(moves: Floats, leaving: Floats) -> Floats:
     np.fill_diagonal(moves, -moves.sum(axis=1) - leaving)
     # The transpose has dominant columns, so it is factored without pivoting.
     try:
-        return _flushed(np.linalg.inv(-moves.T).T)
+        return np.maximum(np.linalg.inv(-moves.T).T, 0.0)
     except np.linalg.LinAlgError:
         raise LimitError("the rates of the queue lie too far apart") from None
 

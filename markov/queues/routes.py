@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -15,12 +16,12 @@ from markov.queues.expansion import QUICK, chain_of, dense_work, expand
 from markov.queues.fixed_service import fixed_service
 from markov.queues.general_arrivals import general_arrivals
 from markov.queues.general_service import general_service, pollaczek_khinchine
+from markov.queues.lindley import MEANS, by_lindley
 from markov.queues.steady import UNDERFLOW, Steady, load_of, room_of, top_of
 from markov.translate.figures import Answers, Figure, Options
 from markov.translate.phases import Phases, exact_phases, refine
 
 _LONG_LINE = 2000
-_SMOOTH = ("queue_length", "in_system", "waiting_time")
 
 
 def solve_queue(
@@ -42,10 +43,19 @@ def solve_queue(
             for query, found in _by_route(partial(route, model, options), pending()).items():
                 (answers if isinstance(found, Figure) else refusals)[query] = found
     answers |= _each(pending(), partial(evident.by_balance, model))
+    if not pending():
+        return answers
+    fitted = options.phases is None and _own_phases(model) is None
+    on_grid = by_lindley(model, pending(), options) if fitted else {}
+    answers |= {query: figure for query, figure in on_grid.items() if not figure.assumptions}
     answers |= _each(pending(), partial(_refuse_fits, model, refusals))
     if pending():
         answers |= _by_phases(model, pending(), options)
-    return answers
+    return answers | {query: min(on_grid[query], answers[query], key=_error) for query in on_grid}
+
+
+def _error(answer: Figure | LimitError) -> float:
+    return math.inf if isinstance(answer, LimitError) or answer.error is None else answer.error
 
 
 def _each(asked: Iterable[Query], find: Callable[[Query], Figure | None]) -> Answers:
@@ -84,7 +94,7 @@ def _refuse_fits(model: Queue, refusals: Answers, query: Query) -> None:
     """Raise where no fit, however fine, would come close."""
     if not (model.arrivals.variance or model.service.variance):
         raise LimitError(str(refusals[query]))
-    if can_tie(model) and (top_of(model) is not None or query.name not in _SMOOTH):
+    if can_tie(model) and (top_of(model) is not None or query.name not in MEANS):
         raise LimitError(
             "arrivals and departures can fall in the same instant, which phases cannot follow"
         )

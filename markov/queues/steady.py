@@ -50,7 +50,7 @@ class Steady:
         quality: Quality = "exact"
         if query.name == "waiting_quantile":
             rest = 1 - float(query.argument)
-            if rest >= self.wait_probability:
+            if not rest < self.wait_probability:
                 value, error = 0.0, 0.0
             elif self.quantile is None:
                 raise LimitError(f"{self.method} gives no quantile of the wait")
@@ -62,7 +62,7 @@ class Steady:
             if query.name.endswith("probability"):
                 value = min(value, 1.0)
             error = max(self.accuracy * value, UNDERFLOW)
-        if not (math.isfinite(value) and self.accuracy < 1e-3):
+        if not (math.isfinite(value + self.wait_probability) and self.accuracy < 1e-3):
             raise LimitError("the queue is too close to its limits for floating-point numbers")
         return Figure(
             query.measure, None, float(value), float(error), quality, self.method, self.states

@@ -9,7 +9,7 @@ from dataclasses import replace
 from markov.model import LimitError, Query, Queue
 from simulate.estimators.readings import Reading
 from simulate.pilot import Pilot
-from simulate.protocol import Experiment, Plan
+from simulate.protocol import Experiment, Known, Plan
 from simulate.queues import sizing
 from simulate.queues.known import known
 from simulate.queues.readings import Guarded, Quantile, ratio_of, reading_of
@@ -29,15 +29,32 @@ def plan(model: Queue, asked: Sequence[Query], pilot: Pilot, split: bool = True)
     if max(_watched(wanted), default=0) > _HIGHEST_WATCHED:
         raise LimitError(f"the simulator watches states up to {_HIGHEST_WATCHED:,} customers")
     sampler = sizing.sized(model, pilot)
+    if not (model.arrivals.variance or model.service.variance):
+        facts |= _never_seen(sampler, wanted, pilot)
+        wanted = [query for query in wanted if query not in facts]
     rare = _splitting(sampler, wanted, pilot) if split and not on_lattice(model) else None
     common = [query for query in wanted if rare is None or query not in rare.readings]
     plain = _plain(sampler, common, pilot) if common else None
     return [each for each in (plain, rare) if each is not None], facts
 
 
+def _never_seen(sampler: QueueSampler, asked: Sequence[Query], pilot: Pilot) -> dict[Query, Known]:
+    """With fixed times every run is the same, so what one does not show, none will."""
+    sums = sizing.totals(replace(sampler, watched=_watched(asked)), pilot)[0]
+    reason = "All times are fixed, so every run is the same as the one that was played."
+    facts = {}
+    for query in asked:
+        if query.name != "waiting_quantile":
+            mean = ratio_of(query)
+            part, whole = sums[mean.column], sums[mean.per or "time"]
+            if whole and (part == 0 or (mean.most == 1 and part == whole)):
+                facts[query] = Known(part / whole, reason)
+    return facts
+
+
 def _plain(sampler: QueueSampler, asked: Sequence[Query], pilot: Pilot) -> Experiment:
     quantiles = [query for query in asked if query.name == "waiting_quantile"]
-    readings = {query: reading_of(query) for query in asked if query not in quantiles}
+    readings: dict[Query, Reading] = {q: reading_of(q) for q in asked if q not in quantiles}
     if quantiles:
         levels = [float(query.argument) for query in quantiles]
         marks = sizing.marks_for(sampler, levels, pilot)

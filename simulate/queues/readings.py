@@ -10,19 +10,37 @@ from functools import cache
 from typing import Literal
 
 from markov.model import Query
-from simulate.estimators.intervals import Interval
+from simulate.estimators.intervals import ENOUGH_HITS, Interval, binomial
 from simulate.estimators.readings import Chance, Mean, Reading
 from simulate.estimators.tally import Tally
 from simulate.queues.sampler import time_at, waits_above
+
+_ENOUGH_RUNS = 100
+_OPPOSITES = {"lost": "admitted", "delayed": "at_once"}
+
+
+@dataclass(frozen=True)
+class Share(Mean):
+    """A part of its denominator. Where few runs hold any of it, their share bounds it."""
+
+    most: float = 1.0
+
+    def interval(self, tally: Tally, risk: float) -> Interval:
+        found, sums = super().interval(tally, risk), tally.sums(self)
+        if not found.doubt or self.kind == "weighted" or sums.present < _ENOUGH_RUNS:
+            return found
+        longest = sums.largest_y * sums.runs / sums.y
+        high = longest * binomial(sums.hits, sums.runs, risk).high
+        return Interval(found.value, 0.0, min(high, 1.0))
 
 
 def ratio_of(query: Query, kind: Literal["amount", "weighted"] = "amount") -> Mean:
     """The ratio of two columns that gives any figure but a quantile."""
     if query.name == "state_probability":
-        return Mean(time_at(int(query.argument)), "time", kind, 1.0)
+        return Share(time_at(int(query.argument)), "time", kind)
     return {
-        "loss_probability": Mean("lost", "arrivals", kind, 1.0),
-        "wait_probability": Mean("delayed", "started", kind, 1.0),
+        "loss_probability": Share("lost", "arrivals", kind),
+        "wait_probability": Share("delayed", "started", kind),
         "waiting_time": Mean("wait", "started", kind),
         "queue_length": Mean("queue_time", "time", kind),
         "in_system": Mean("customer_time", "time", kind),
@@ -30,10 +48,10 @@ def ratio_of(query: Query, kind: Literal["amount", "weighted"] = "amount") -> Me
     }[query.name]
 
 
-def reading_of(query: Query) -> Reading:
+def reading_of(query: Query) -> Mean | Chance:
     mean = ratio_of(query)
-    opposite = {"lost": "admitted", "delayed": "at_once"}.get(mean.column)
-    return Chance(mean, Mean(opposite, mean.per, most=1.0)) if opposite else mean
+    opposite = _OPPOSITES.get(mean.column)
+    return Chance(mean, Share(opposite, mean.per)) if opposite else mean
 
 
 @dataclass(frozen=True)
@@ -49,7 +67,7 @@ class Quantile:
 
     @property
     def means(self) -> tuple[Mean, ...]:
-        return tuple(Mean(waits_above(mark), "started", "count", 1.0) for mark in self.marks)
+        return tuple(Share(waits_above(mark), "started") for mark in self.marks)
 
     def interval(self, tally: Tally, risk: float) -> Interval:
         means = self.means
@@ -65,8 +83,8 @@ class Quantile:
         before, after = self._crossing(lambda index: share(index).value or 0.0)
         value = before if after == math.inf else (before + after) / 2
         longer = tally.sums(means[min(bisect_left(self.marks, low), len(means) - 1)]).hits
-        if value > 0 and self.smooth and longer < 10:
-            return Interval(value, low, math.inf, "Fewer than 10 runs held so long a wait.")
+        if value > 0 and self.smooth and longer < ENOUGH_HITS:
+            return Interval(value, low, math.inf, "Too few runs held so long a wait.")
         return Interval(value, low, high)
 
     def _crossing(self, share: Callable[[int], float]) -> tuple[float, float]:
