@@ -53,3 +53,5 @@ from .queues.tables import (
     state_probabilities as state_probabilities,
 )
 from .translate.figures import Figure as Figure
+from .translate.groups.cut_sets import CutSet as CutSet, cut_sets as cut_sets
+from .translate.groups.importance import Importance as Importance, importance as importance

@@ -11,6 +11,7 @@ from dataclasses import replace
 
 from markov.model import LimitError, Query
 from markov.model.flat import FlatStructure
+from markov.translate.explore import assumptions
 from markov.translate.figures import Answers, Figure, Options
 from markov.translate.groups.causes import causes_as_logic
 from markov.translate.groups.costs import priced, solve_costs
@@ -33,8 +34,6 @@ COSTS = ("cost", "cost_rate")
 
 def solve_structure(flat: FlatStructure, asked: Sequence[Query], options: Options) -> Answers:
     """For each query its figure, or why there is none."""
-    from markov.translate.explore import assumptions
-
     notes = assumptions(flat)
     return {
         query: replace(each, assumptions=tuple(dict.fromkeys((*notes, *each.assumptions))))

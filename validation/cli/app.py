@@ -18,7 +18,7 @@ from validation.cli.common import Status
 COMMANDS = {
     "Models": ("init", "schema"),
     "Figures": ("solve", "simulate", "check"),
-    "Studies": ("sweep", "sensitivity", "find"),
+    "Studies": ("sweep", "sensitivity", "find", "cut-sets", "importance"),
     "Queues, data and plans": ("coefficients", "fit", "test-plan"),
 }
 """By heading. Each is the function of its name, in the module of its name."""

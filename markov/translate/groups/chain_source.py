@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import cache, cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -15,13 +15,11 @@ from markov.solvers import Estimate, Jump, Process, Regime
 from markov.solvers.estimate import Array, Progress, joined
 from markov.solvers.matrices import as_matrix
 from markov.solvers.timeline import with_next
+from markov.translate.explore import StateGraph
 from markov.translate.groups.instants import Instants
 from markov.translate.groups.join import Chances
 from markov.translate.groups.partition import Group
 from markov.translate.groups.source import Source, with_bounds
-
-if TYPE_CHECKING:
-    from markov.translate.explore import StateGraph
 
 _MOST_ENTRIES = 50_000_000
 _JUST_BEFORE = 1e-10

@@ -143,20 +143,21 @@ class Sums:
             Given(np.empty(columns), np.zeros(each.shape), np.zeros((len(moves), columns)))
             for each, moves in zip(chances, self._moves, strict=True)
         ]
-        layers = {level: rest for level, *rest in self._layers}
+        layers = {layer[0]: layer for layer in self._layers}
         for some in self._cut(columns):
             down = self._sums(chances, None, some)[:, 1]
             reach, untested = np.zeros_like(down), self._rows
             reach[self._root] = 1.0
             for level, given in enumerate(found):
-                rows, children, falls = layers.get(level, (slice(untested, untested), None, None))
-                untested = rows.start
+                if level in layers:
+                    untested = layers[level][1].start
                 given.passing[some] = np.einsum("ns,ns->s", reach[:untested], down[:untested])
-                if children is not None:
+                if level in layers:
+                    _, rows, children, falls = layers[level]
                     given.values[:, some] = np.einsum("ns,nvs->vs", reach[rows], down[children])
                     np.add.at(reach, children, reach[rows, None] * chances[level][:, some])
-                if falls is not None:
-                    given.critical[:, some] = np.einsum("ns,nms->ms", reach[rows], down[falls])
+                    if falls is not None:
+                        given.critical[:, some] = np.einsum("ns,nms->ms", reach[rows], down[falls])
         return found
 
     def _cut(self, columns: int) -> list[slice]:

@@ -6,6 +6,9 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from markov.model import Law, LimitError, Query
 from markov.model.flat import FlatStructure
+from markov.translate.coupled import solve_coupled
+from markov.translate.explore import life_laws, phase_laws
+from markov.translate.explore.scope import fixed_length
 from markov.translate.figures import Answers, Options
 from markov.translate.groups.traits import has_random_schedule
 from markov.translate.phases import Phases, refine
@@ -24,8 +27,6 @@ def with_phases(
     try:
         if not flats:
             return compute({})
-        from markov.translate.explore import life_laws, phase_laws
-
         laws = [law for flat in flats for law in phase_laws(flat)]
         lives = [law for flat in flats for law in life_laws(flat)]
         calendar = {time for flat in flats for time in _set_times(flat)}
@@ -36,17 +37,13 @@ def with_phases(
 
 def solve_whole(flat: FlatStructure, asked: Sequence[Query], options: Options) -> Answers:
     """The figures from one state graph of all the parts."""
-
-    def compute(fits: Fits) -> Answers:
-        from markov.translate.coupled import solve_coupled
-
-        return solve_coupled(flat, fits, asked, options)
-
-    return with_phases([flat], asked, compute, options)
+    return with_phases(
+        [flat], asked, lambda fits: solve_coupled(flat, fits, asked, options), options
+    )
 
 
 def _set_times(flat: FlatStructure) -> Iterator[float]:
     for activity in (*flat.inspections, *flat.maintenance):
         yield from (activity.every, activity.first, activity.duration)
     if not has_random_schedule(flat):
-        yield from (stage.duration for stage in flat.stages if not isinstance(stage.duration, Law))
+        yield from (fixed_length(stage) or 0.0 for stage in flat.stages)

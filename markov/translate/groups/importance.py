@@ -14,6 +14,7 @@ from markov.model import LimitError, Model, ModelError, Query
 from markov.model.flat import FlatStructure
 from markov.model.support.tables import Record, Results, cell
 from markov.solvers.estimate import Array
+from markov.translate.explore import assumptions
 from markov.translate.figures import Answers, Figure, Options, Quality
 from markov.translate.groups.causes import causes_as_logic, name_of
 from markov.translate.groups.coupling import without_bystanders
@@ -206,15 +207,13 @@ class _Conditionals:
 def _results(
     flat: FlatStructure, cases: Sequence[_Case], answers: Answers, time: float | None
 ) -> Results[Importance]:
-    from markov.translate.explore import assumptions
-
     figures = [each for each in answers.values() if isinstance(each, Figure)]
     if len(figures) < len(answers):
         raise next(each for each in answers.values() if isinstance(each, LimitError))
     chance = f"the chance of being down at {time or 0:.10g}"
     chance = "the long-run unavailability" if time is None else chance
     notes = (_MEANING.format(f"{chance}, {cell(figures[0].value)}"), *assumptions(flat))
-    records = []
+    records: list[Importance] = []
     for number, case in enumerate(cases):
         own = figures[1 + _ROWS * number :][:_ROWS]
         records += (_record(name, time, figures[0], own, notes) for name in case.names if name)

@@ -12,6 +12,7 @@ from markov.model import LimitError
 from markov.model.flat import FlatStructure
 from markov.solvers.estimate import Array
 from markov.solvers.process import SAME_TIME
+from markov.translate.explore.scope import fixed_length
 
 MOST_EVENTS = 20_000
 
@@ -59,8 +60,8 @@ def schedule_of(flat: FlatStructure) -> tuple[Instants, Array]:
     stage = 0
     while stage not in visits:
         visits[stage] = len(visits)
-        stage = flat.stages[stage].next[0][0]
-    durations = [float(flat.stages[each].duration) for each in visits]  # type: ignore[arg-type]
+        stage = next(following for following, chance in flat.stages[stage].next if chance)
+    durations = [fixed_length(flat.stages[each]) or 0.0 for each in visits]
     instants = Instants(durations[: visits[stage]], durations[visits[stage] :])
     return instants, np.array([flat.stages[each].mode for each in visits])
 

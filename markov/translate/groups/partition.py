@@ -276,8 +276,7 @@ class _Splitter:
         new = {node: index for index, node in enumerate((*parts, *draft.blocks))}
         own = tuple(Entry(tuple(new[node] for node in nodes), most) for nodes, most in entries)
         absorbing = bool(draft.tops)
-        lists = (flat.parts, flat.blocks, flat.crews, flat.stores)
-        lists += tuple(getattr(flat, name) for name in _SECTIONS)
+        lists = (getattr(flat, name) for name in ("parts", "blocks", "crews", "stores", *_SECTIONS))
         key = (own, absorbing, flat.tops, *(tuple(map(anonymous, each)) for each in lists))
         kind = self._kinds.setdefault(key, len(self._kinds))
         return Group(flat, own, absorbing, tuple(draft.parts), kind)

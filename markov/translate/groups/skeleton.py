@@ -12,6 +12,7 @@ from markov.model import LimitError
 from markov.model.flat import FlatBlock, FlatDependency, FlatPart, FlatStructure
 from markov.model.laws import Exponential
 from markov.solvers.estimate import Array
+from markov.translate.explore import explore
 from markov.translate.figures import Options
 from markov.translate.groups.causes import causes_as_logic, event, name_of
 from markov.translate.groups.coupling import without_bystanders
@@ -76,19 +77,17 @@ def _ages(part: FlatPart) -> bool:
 
 def _reachable(group: Group, max_order: int | None, options: Options) -> tuple[Array, Array, Array]:
     """For each state the group's pattern and which events have happened; and those events."""
-    from markov.translate.explore import explore
-
     flat, witnesses = _witnessed(group.flat, max_order)
     old, added = len(group.flat.parts), len(flat.parts) - len(group.flat.parts)
     read = [entry.nodes for entry in group.entries] or [group.flat.tops]
     entries = [[node + added * (node >= old) for node in nodes] for nodes in read]
     try:
-        observed = [*entries, *witnesses.values()]
+        observed = [*entries, *([node] for node in witnesses.values())]
         graph = explore(flat, {}, options, observed=observed, absorbing=True)
     except LimitError as error:
         raise LimitError(
-            f"the {len(group.parts)} parts that interact with '{flat.parts[0].name}' can fail in too"
-            " many orders to list their cut sets; ask for the small ones with --max-order"
+            f"the {len(group.parts)} parts that interact with '{flat.parts[0].name}' can fail in"
+            " too many orders to list their cut sets; ask for the small ones with --max-order"
         ) from error
     regime = graph.process.lead_in[0].regime
     counts = graph.down_counts(regime)[~regime.down]
@@ -105,8 +104,9 @@ def _witnessed(flat: FlatStructure, max_order: int | None) -> tuple[FlatStructur
     """
     parts, blocks = dict(enumerate(flat.parts)), dict(numbered_blocks(flat))
     fresh = count(len(parts) + len(blocks))
-    struck = {part for each in (*flat.shocks, *flat.dependencies) for part in each.fails}
-    victims = {index: (index,) for index, part in parts.items() if _ages(part)}
+    struck = {part for shock in flat.shocks for part in shock.fails}
+    struck.update(part for each in flat.dependencies for part in each.fails)
+    victims: dict[int, tuple[int, ...]] = {k: (k,) for k, part in parts.items() if _ages(part)}
     victims |= {index: shock.fails for index, shock in enumerate(flat.shocks, len(parts))}
     witnesses, dependencies = {}, list(flat.dependencies)
     for index, fails in victims.items():

@@ -6,7 +6,10 @@ from collections.abc import Iterable, Mapping
 from functools import partial
 
 from markov.model import LimitError
+from markov.translate.coupled import solve_coupled
+from markov.translate.explore import explore, phase_laws
 from markov.translate.figures import Options
+from markov.translate.groups.chain_source import ChainSource
 from markov.translate.groups.figure_source import FigureSource
 from markov.translate.groups.fitting import Fits
 from markov.translate.groups.lone_source import LoneSource, lone_source
@@ -43,8 +46,6 @@ class Sources:
         return sources
 
     def _chain(self, group: Group, fits: Fits, horizon: float | None) -> Source:
-        from markov.translate.explore import phase_laws
-
         horizon = horizon if has_calendar(group.flat) else None
         own = [fits[law] for law in phase_laws(group.flat)]
         if group.kind in self._chains:
@@ -59,10 +60,6 @@ class Sources:
 
 
 def _explored(group: Group, fits: Fits, options: Options, horizon: float | None) -> Source:
-    from markov.translate.coupled import solve_coupled
-    from markov.translate.explore import explore
-    from markov.translate.groups.chain_source import ChainSource
-
     observed = [entry.nodes for entry in group.entries]
     try:
         graph = explore(

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-from markov.model import Law
 from markov.model.flat import FlatBlock, FlatPart, FlatStructure
+from markov.translate.explore.scope import Timing, timing
 
 STATIC = ("vote", "network")
 """The blocks whose state follows from the present state of their members alone."""
@@ -70,10 +70,7 @@ def feels_modes(flat: FlatStructure, part: FlatPart) -> bool:
 
 
 def has_random_schedule(flat: FlatStructure) -> bool:
-    return any(
-        isinstance(stage.duration, Law) or len(stage.next) > 1 or stage.on_failure is not None
-        for stage in flat.stages
-    )
+    return timing(flat) is not Timing.CALENDAR
 
 
 def is_one_whole(flat: FlatStructure) -> bool:
