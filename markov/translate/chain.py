@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-
-import numpy as np
+from contextlib import suppress
 
 from markov.model import Chain, Law, LimitError, MatrixChain, Query
 from markov.solvers import Process
 from markov.translate.chain_graph import chain_graph
-from markov.translate.figures import Answers, Figure, Options
+from markov.translate.figures import Answers, Options
 from markov.translate.measuring import measure
 from markov.translate.phases import Phases, exact_phases, refine
 
@@ -31,25 +30,22 @@ def solve_chain(model: Chain | MatrixChain, asked: Sequence[Query], options: Opt
             if len(model.states) > options.max_states:
                 raise
     from markov.translate.renewal.chain import at_times, embedded, semi_markov
+    from markov.translate.renewal.equation import TooLarge
 
     process = semi_markov(model)
     answers = embedded(process, model.states, [q for q in asked if q.time is None], options)
     timed = [query for query in asked if query.time is not None]
     if options.phases is None:
-        answers |= at_times(process, timed, options)
-    missing = [query for query in timed if not isinstance(answers.get(query), Figure)]
-    regular = options.phases is None and any(process.rhythm(q.time or 0) < np.inf for q in missing)
-    if missing and (exact or not regular):
-        try:
-            answers |= refine(
-                laws,
-                lambda fits: _on_graph(model, fits, missing, options, options.max_states),
-                options,
-                lives=laws,
-            )
-        except LimitError as error:
-            answers |= dict.fromkeys(missing, error)
-    return answers
+        with suppress(TooLarge):
+            return answers | at_times(process, timed, options)
+
+    def compute(fits: Mapping[Law, Phases]) -> Answers:
+        return _on_graph(model, fits, timed, options, options.max_states)
+
+    try:
+        return answers | (refine(laws, compute, options, lives=laws) if timed else {})
+    except LimitError as error:
+        return answers | dict.fromkeys(timed, error)
 
 
 def _on_graph(

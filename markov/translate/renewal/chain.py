@@ -23,6 +23,7 @@ from markov.translate.renewal.process import SemiMarkov
 from markov.translate.renewal.race import Race
 
 _EXACT = 1e-6
+_NEGLIGIBLE = 1e-25
 _ROWS = {
     "unreliability": (equation.DOWN, equation.UP),
     "point_unavailability": (equation.DOWN, equation.UP),
@@ -90,28 +91,27 @@ def embedded(
 
 
 def at_times(process: SemiMarkov, asked: Sequence[Query], options: Options) -> Answers:
-    """Figures at times, from the Markov renewal equation."""
-    answers: Answers = {}
-    with_repair = equation.RenewalEquation(process)
-    without = equation.RenewalEquation(process.until_failure())
+    """Figures at times, from the Markov renewal equation. May raise `equation.TooLarge`."""
+    by_name: dict[str, list[Query]] = {}
     for query in asked:
-        name, time = COMPLEMENT_OF.get(query.name, query.name), query.time or 0.0
-        if name == "mean_unavailability" and time == 0:
-            name = "point_unavailability"
+        name = COMPLEMENT_OF.get(query.name, query.name)
+        instant = name == "mean_unavailability" and query.time == 0
+        by_name.setdefault("point_unavailability" if instant else name, []).append(query)
+    last = max((query.time or 0.0 for query in asked), default=0.0) or 1.0
+    with_repair = equation.RenewalEquation(process, last)
+    without = equation.RenewalEquation(process.until_failure(), last)
+    answers: Answers = {}
+    for name, queries in by_name.items():
+        times = np.array([query.time for query in queries], dtype=float)
         source = without if name == "unreliability" else with_repair
-        try:
-            values, errors = source.at(
-                np.array([time]), _ROWS[name], min(options.tolerance, _EXACT / 2)
-            )
-        except LimitError as error:
-            answers[query] = error
-            continue
-        share = 1 / time if name == "mean_unavailability" else 1.0
-        found = [
-            Estimate(v * share, e * share, "")
-            for v, e in zip(values[:, 0], errors[:, 0], strict=True)
-        ]
-        answers[query] = _timed_figure(query, found, len(process.races), options)
+        values, errors = source.at(
+            times, _ROWS[name], min(options.tolerance, _EXACT / 2), each=True
+        )
+        if name == "mean_unavailability":
+            values, errors = values / times, errors / times
+        for query, *found in zip(queries, values.T, errors.T, strict=True):
+            estimates = [Estimate(*pair, "") for pair in zip(*found, strict=True)]
+            answers[query] = _timed_figure(query, estimates, len(process.races), options)
     return answers
 
 
@@ -120,16 +120,17 @@ def _timed_figure(
 ) -> Figure | LimitError:
     small = min(found, key=lambda each: each.value)
     if small.error > 0.3 * small.value + 1e-100:
-        return LimitError("the renewal equation did not settle")
+        if small.value + small.error > _NEGLIGIBLE:
+            return LimitError("the renewal equation did not settle over so long a time")
+        small = replace(small, error=_NEGLIGIBLE)
+        found = [small if each.value == small.value else each for each in found]
     own = (
         small if len(found) == 1 else chance_of(*found[:: -1 if query.name in COMPLEMENT_OF else 1])
     )
-    notes: tuple[str, ...] = ()
-    if small.error > options.tolerance * small.value + 1e-100:
-        notes = (
-            f"The tolerance of {options.tolerance:g} was not reached on the finest time step.",
-        )
-    exact = small.error <= _EXACT * small.value + 1e-100
+    # A figure within rounding of 1 is as good as it can be, whatever its complement's error.
+    size = max(small.value, 1e-5 * (own.value == 1), 1e-100)
+    notes = [f"The tolerance of {options.tolerance:g} was not reached on the finest time step."]
+    exact = small.error <= _EXACT * size
     return Figure(
         *query,
         float(own.value),
@@ -137,7 +138,7 @@ def _timed_figure(
         "exact" if exact else "approximate",
         "semi-Markov, renewal equation",
         states,
-        notes,
+        tuple(notes) if small.error > options.tolerance * size else (),
     )
 
 

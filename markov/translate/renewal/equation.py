@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -24,9 +24,14 @@ UP, DOWN, INTENSITY, TIME_UP, TIME_DOWN, FAILURES = range(6)
 """The rows of a solution: three at a time, and their integrals up to it."""
 
 _SIZES = (256, 1024, 4096, 16384, 65536)
+_RHYTHM_SIZE = 16384
 _MOST_WORK = 2.5e10
 _USED = 15 / 16
 """The share of a lattice that lies within its horizon; interpolation needs the rest."""
+
+
+class TooLarge(LimitError):
+    """Not even the coarsest lattice can be afforded."""
 
 
 @dataclass(frozen=True)
@@ -55,24 +60,26 @@ class _Lattices:
 
 
 class RenewalEquation:
-    """Solutions are kept, one for each fourfold range of times."""
+    """Solutions are kept, one for each fourfold range of times; one range ends at `anchor`."""
 
-    def __init__(self, process: SemiMarkov) -> None:
-        self._process = process
+    def __init__(self, process: SemiMarkov, anchor: float = 1.0) -> None:
+        self._process, self._anchor = process, anchor
         self._solved: dict[tuple[float, int], _Lattices] = {}
-        self._entries: dict[float, tuple[Entries, Entries]] = {}
+        self._set_entries = cache(process.set_entries)
 
-    def at(self, times: Array, rows: Sequence[int], tolerance: float) -> tuple[Array, Array]:
+    def at(
+        self, times: Array, rows: Sequence[int], tolerance: float, each: bool = False
+    ) -> tuple[Array, Array]:
         """Values and absolute errors as [row, time], aiming at the relative `tolerance`.
 
-        Raises LimitError if the finest lattice is too coarse to be believed.
+        Unless `each` time counts, less is spent on values far below those at later times.
         """
         values, errors = np.zeros((2, len(rows), len(times)))
         with np.errstate(divide="ignore"):
-            horizons = 4.0 ** np.ceil(np.log2(times) / 2)
+            horizons = self._anchor * 4.0 ** np.ceil(np.log2(times / self._anchor) / 2)
         for horizon in np.unique(horizons)[::-1]:
             own = horizons == horizon
-            peaks = values.max(axis=1, keepdims=True)
+            peaks = values.max(axis=1, keepdims=True) * (not each)
             values[:, own], errors[:, own] = self._within(
                 horizon, times[own], rows, tolerance, peaks
             )
@@ -81,36 +88,50 @@ class RenewalEquation:
     def _within(
         self, horizon: float, times: Array, rows: Sequence[int], tolerance: float, peaks: Array
     ) -> tuple[Array, Array]:
-        if horizon not in self._entries:
-            self._entries[horizon] = self._process.set_entries(horizon)
-        exact = self._from_set_entries(self._entries[horizon][0], times, rows)
-        if horizon == 0 or (self._all_set and not len(self._entries[horizon][1].states)):
+        exact = self._from_set_entries(self._set_entries(horizon)[0], times, rows)
+        if horizon == 0 or (self._all_set and not len(self._set_entries(horizon)[1].states)):
             return exact, np.zeros_like(exact)
         # An intensity that jumps is never met point by point, though its integral is.
         judged = [k for k, row in enumerate(rows) if row != INTENSITY or not self._rough]
-        for size in self._sizes(horizon):
-            if (horizon, size) not in self._solved:
-                self._solved[horizon, size] = self._solve(horizon, size)
-            values, errors = (
-                each[list(rows)] for each in self._solved[horizon, size].read(times, self._rough)
-            )
-            values += exact
-            slight = 1e-30 if size < 4096 else 1e-30 + 1e-3 * peaks
-            aim = tolerance * (1 if size < 16384 else 10) * (values + slight)
+        period = self._process.rhythm(horizon / 4) if horizon > 16 * self._shortest else math.inf
+        # A lattice blurs each cycle a little, and must not blur a rhythm away unnoticed.
+        least = 3 * (horizon / period) ** 1.5
+        resolved = least <= min(self._sizes[-1], _RHYTHM_SIZE)
+        for size in (size for size in self._sizes if size >= least or not resolved):
+            found, errors = self._read(horizon, size, times, rows)
+            values = found + exact
+            slight = 1e-30 * peaks if size < 4096 else 1e-30 + 1e-3 * peaks
+            aim = tolerance * (1 if size < 16384 else 10) * (values + slight) + 1e20 * lattice.FLOOR
             if (errors <= aim)[judged].all():
                 break
+        if not resolved:
+            errors += self._ripple(period, rows, found)
         return values, errors
 
-    def _sizes(self, horizon: float) -> list[int]:
-        """A lattice blurs each cycle a little, and must not blur a rhythm away."""
-        edges = sum(len(targets) + 2 for targets in self._process.targets)
-        work = edges + len(self._process.races) ** 2 / 256
-        period = self._process.rhythm(horizon / 4) if horizon > 16 * self._shortest else math.inf
-        least = 3 * (horizon / period) ** 1.5
-        sizes = [size for size in _SIZES if size >= least and work * size**2 <= _MOST_WORK]
+    def _ripple(self, period: float, rows: Sequence[int], values: Array) -> Array:
+        """How much a rhythm may move these values: as much as at the last time that shows it."""
+        size = min(self._sizes[-1], _RHYTHM_SIZE)
+        horizon = period * (size / 3) ** (2 / 3)
+        earlier = self._read(horizon, size, horizon - period * np.linspace(1, 0, 65), rows)[0]
+        swing = np.ptp(earlier - np.linspace(earlier[:, 0], earlier[:, -1], 65).T, axis=1)[:, None]
+        level = earlier.mean(axis=1, keepdims=True)
+        return swing * np.divide(values, level, out=values * 0 + 1, where=level > 0)
+
+    def _read(
+        self, horizon: float, size: int, times: Array, rows: Sequence[int]
+    ) -> tuple[Array, Array]:
+        if (horizon, size) not in self._solved:
+            self._solved[horizon, size] = self._solve(horizon, size)
+        values, errors = self._solved[horizon, size].read(times, self._rough)
+        return values[list(rows)], errors[list(rows)]
+
+    @cached_property
+    def _sizes(self) -> list[int]:
+        edges = sum(len(set(targets)) + 2 for targets in self._process.targets)
+        work = edges + len(self._process.races) ** 3 / 1000
+        sizes = [size for size in _SIZES if work * size**2 <= _MOST_WORK]
         if not sizes:
-            cause = "too regular" if period < math.inf else "too many"
-            raise LimitError(f"the renewals are {cause} to be followed over so long a time")
+            raise TooLarge("the chain has too many states for the renewal equation")
         return sizes
 
     @cached_property
@@ -128,7 +149,7 @@ class RenewalEquation:
 
     def _solve(self, horizon: float, size: int) -> _Lattices:
         step, count = horizon / (size * _USED), len(self._process.races)
-        followed, left = self._entries[horizon]
+        followed, left = self._set_entries(horizon)
         arrivals = np.zeros((count + 3, size))
         edges, delays = [], []
         for state in range(count):

@@ -12,7 +12,7 @@ import numpy as np
 from markov.model.laws.numerics import Array
 from markov.translate.renewal.race import SAME_TIME, Race
 
-_MOST_ROUNDS = 20_000
+_MOST_ROUNDS = 50_000
 _MOST_ENTRIES = 1_000_000
 
 
