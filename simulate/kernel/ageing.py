@@ -10,9 +10,9 @@ from __future__ import annotations
 
 import math
 
-from markov.model.support.compiled import step
 from simulate.kernel.agenda import replay_matches, set_due
 from simulate.kernel.heaps import pop, push
+from simulate.kernel.steps import hot_step, step
 from simulate.kernel.world import (
     EXCLUSIVE,
     IN_ORDER,
@@ -24,10 +24,10 @@ from simulate.kernel.world import (
     Timer,
     World,
 )
-from simulate.sampling.draws import draw_beyond
+from simulate.sampling.draws import draw, draw_beyond
 
 
-@step
+@hot_step
 def clock(w: World, load: int) -> float:
     if load == NONE:
         return w.now
@@ -50,9 +50,28 @@ def enter_regime(w: World, regime: int) -> None:
 
 
 @step
+def _draw_batch(w: World, timer: Timer) -> None:
+    for k in range(timer.supply * w.batch, (timer.supply + 1) * w.batch):
+        w.drawn[k] = draw(w.laws, timer.law, w.generators[timer.stream].state)
+    w.supplies[timer.supply].left = w.batch
+
+
+@hot_step
+def fresh_time(w: World, timer: Timer) -> float:
+    supply = w.supplies[timer.supply]
+    if not supply.left:
+        _draw_batch(w, timer)
+    supply.left -= 1
+    return w.drawn[timer.supply * w.batch + supply.left]
+
+
+@step
 def draw_limit(w: World, timer: Timer, age: float) -> None:
     timer.age, timer.mark = age, clock(w, timer.load)
-    timer.limit = draw_beyond(w.laws, timer.law, age, w.generators[timer.stream].state)
+    if age <= 0 or timer.memoryless:
+        timer.limit = age + fresh_time(w, timer)
+    else:
+        timer.limit = draw_beyond(w.laws, timer.law, age, w.generators[timer.stream].state)
 
 
 @step
@@ -159,12 +178,18 @@ def schedule_all(w: World) -> None:
 
 
 @step
-def next_time(w: World, limit: float) -> float:
-    """When the next thing happens, or some time beyond `limit` if nothing does until then."""
+def _sharpen_head(w: World, limit: float) -> None:
     head = w.agenda[1]
     while head.slot < w.part_count and head.time <= limit and head.time < math.inf:
         part = w.parts[head.slot]
         if not part.lazy or part.epoch == w.epoch:
             break
         set_due(w, head.slot, due_time(w, head.slot))
-    return head.time
+
+
+@hot_step
+def next_time(w: World, limit: float) -> float:
+    """When the next thing happens, or some time beyond `limit` if nothing does until then."""
+    if w.epoch and w.agenda[1].time <= limit:
+        _sharpen_head(w, limit)
+    return w.agenda[1].time

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from markov.model.support.compiled import step
 from simulate.kernel.ageing import touch
 from simulate.kernel.heaps import push
+from simulate.kernel.steps import hot_step, step
 from simulate.kernel.world import (
     EXCLUSIVE,
     NETWORK,
@@ -66,11 +66,10 @@ def _announce(w: World, index: int) -> None:
                 touch(w, w.edges[w.lists[member]].member)
 
 
-@step
-def set_up(w: World, index: int, up: bool) -> None:
+@hot_step
+def flip(w: World, index: int, up: bool) -> None:
+    """Changes a node's state, and with it the votes above."""
     node = w.nodes[index]
-    if node.up == up:
-        return
     node.up = up
     change, depth = 2 * up - 1, 0
     while True:
@@ -92,8 +91,14 @@ def set_up(w: World, index: int, up: bool) -> None:
 
 
 @step
+def set_up(w: World, index: int, up: bool) -> None:
+    if w.nodes[index].up != up:
+        flip(w, index, up)
+
+
+@step
 def is_connected(w: World, index: int) -> bool:
-    """Searches a network breadth first, and marks the path: only its loss calls for a new search."""
+    """Searches breadth first, and marks the path: only its loss calls for a new search."""
     links = w.links[index]
     for member in links.members:
         edge = w.edges[w.lists[member]]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 
-from markov.model.support.compiled import step
 from simulate.kernel import log
 from simulate.kernel.ageing import enter_regime, schedule_all, touch
 from simulate.kernel.agenda import set_due
@@ -14,6 +13,7 @@ from simulate.kernel.heaps import pop
 from simulate.kernel.log import note
 from simulate.kernel.parts import make_known, renew, replace
 from simulate.kernel.shop import call_crew
+from simulate.kernel.steps import step
 from simulate.kernel.world import AWAITS_UNIT, HIDDEN, NONE, SOUND, Activity, Visit, World
 from simulate.sampling.draws import draw
 

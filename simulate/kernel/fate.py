@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from markov.model.support.compiled import step
+from simulate.kernel.steps import step
 from simulate.kernel.world import (
     AWAITS_UNIT,
     EXCLUSIVE,

@@ -6,12 +6,12 @@ import math
 
 import numpy as np
 
-from markov.model.support.compiled import step
 from simulate.kernel.ageing import age_of, draw_limit, next_time, schedule_all
 from simulate.kernel.agenda import end_of_instant, is_alone, replay_matches
 from simulate.kernel.chances import happens
 from simulate.kernel.instant import play_instant
 from simulate.kernel.shortcut import play_plain_event
+from simulate.kernel.steps import step
 from simulate.kernel.world import IN_REPAIR, NONE, TIE, World
 from simulate.sampling.draws import draw
 

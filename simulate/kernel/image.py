@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from simulate.kernel.memory import Row, layout
-from simulate.kernel.world import Generator, Note, World
+from simulate.kernel.world import Generator, Note, Supply, World
 from simulate.sampling.streams import Stream
 
 
@@ -67,12 +67,18 @@ class Loaded:
         self.generators = np.zeros(len(image.stream_keys), layout(Generator))
         self.generators["key"] = image.stream_keys
         self.generators["state"][0] = stream
-        self.stack = np.empty(image.stack_size, np.int32)
         self.log = np.empty(log_room, layout(Note))
         self.head = self.block[: layout(World).itemsize].view(layout(World))
         base = address(self.block)
-        own = {"generators": self.generators, "stack": self.stack, "log": self.log}
-        for name, rows in (*image.constants.items(), *own.items()):
+        supplies = int(image.view("timers")["supply"].max(initial=0)) + 1
+        self._own = {
+            "generators": self.generators,
+            "supplies": np.zeros(supplies, layout(Supply)),
+            "drawn": np.empty(supplies * int(self.head["batch"][0])),
+            "stack": np.empty(image.stack_size, np.int32),
+            "log": self.log,
+        }
+        for name, rows in (*image.constants.items(), *self._own.items()):
             self.head[name] = address(rows)
         for name, (offset, _, _) in image.places.items():
             self.head["address" if name == "head" else name] = base + offset

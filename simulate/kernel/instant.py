@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 
-from markov.model.support.compiled import step
 from simulate.kernel import log
 from simulate.kernel.ageing import enter_regime, next_time, schedule_touched, touch
 from simulate.kernel.agenda import end_of_instant, set_due
@@ -16,6 +15,7 @@ from simulate.kernel.log import note
 from simulate.kernel.parts import fail, replace
 from simulate.kernel.shop import deliver, end_repair, hand_out_work
 from simulate.kernel.standby import fill_positions
+from simulate.kernel.steps import step
 from simulate.kernel.world import (
     ACTIVITY_END,
     AGE_LIMIT,

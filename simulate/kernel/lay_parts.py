@@ -45,12 +45,14 @@ def _part(
     flat: FlatStructure, part: FlatPart, pools: Pools, timers: list[dict[str, Any]]
 ) -> dict[str, Any]:
     def add(law: Law | float, load: tuple[float, ...], purpose: str, hidden: bool = False) -> int:
+        place, stream = pools.law(law), pools.stream(purpose, part.name)
         timers.append(
             {
-                "law": pools.law(law),
+                "law": place,
+                "supply": pools.supplies.setdefault((place, stream), len(pools.supplies)),
                 "load": pools.load(load, stops_when_idle=purpose != "repair"),
                 "top_load": max(load),
-                "stream": pools.stream(purpose, part.name),
+                "stream": stream,
                 "hidden": hidden,
                 "memoryless": isinstance(law, Exponential),
             }

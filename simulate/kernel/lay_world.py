@@ -17,6 +17,7 @@ from simulate.kernel.pools import Pools
 from simulate.kernel.world import NONE, OPENING, STAGE_END, Match, Slot, World
 
 _CONSTANT = ("burdens", "dependencies", "shocks", "stages", "turns", "visits")
+_BATCH = 32
 _SPAN_IN_SHORTEST_TIMES = 2.0**20
 
 
@@ -61,6 +62,7 @@ def _head(flat: FlatStructure, pools: Pools, tables: dict[str, np.ndarray]) -> n
         activity_count=len(tables["activities"]),
         generator_count=len(pools.stream_keys),
         slot_count=len(pools.slots),
+        batch=1 if len(pools.stream_keys) > 1 else _BATCH,
         leaves=1 << (len(pools.slots) - 1).bit_length(),
         modes=len(flat.modes),
         regimes=len(flat.modes) * (1 + flat.idle_when_down),

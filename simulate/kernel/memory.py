@@ -113,9 +113,17 @@ def _machine_type(item: Any) -> ir.Type:
     return ir.DoubleType() if item is float else ir.IntType(8 * layout(item).itemsize)
 
 
-def _load(context: Any, builder: Any, place: Any, item: Any) -> Any:
-    def read(kind: ir.Type, at: Any = place) -> Any:
-        return builder.load(builder.bitcast(at, kind.as_pointer()))
+def _apart(access: Any, builder: Any, name: str) -> Any:
+    """Tells the optimiser that fields of different names never overlap."""
+    add = builder.module.add_metadata
+    kind = add([name, add(["rows"]), _INDEX(0)])
+    access.set_metadata("tbaa", add([kind, kind, _INDEX(0)]))
+    return access
+
+
+def _load(context: Any, builder: Any, place: Any, item: Any, name: str) -> Any:
+    def read(kind: ir.Type) -> Any:
+        return _apart(builder.load(builder.bitcast(place, kind.as_pointer())), builder, name)
 
     if item is bool:
         return builder.icmp_unsigned("!=", read(_BYTE), _BYTE(0))
@@ -125,31 +133,34 @@ def _load(context: Any, builder: Any, place: Any, item: Any) -> Any:
         return read(_machine_type(item))
     if item is range:
         span = context.make_helper(builder, types.range_state64_type)
-        span.start = _load(context, builder, place, int)
-        span.stop = _load(context, builder, builder.gep(place, [_INDEX(4)]), int)
+        span.start = _load(context, builder, place, int, name)
+        span.stop = _load(context, builder, builder.gep(place, [_INDEX(4)]), int, name)
         span.step = _INDEX(1)
         return span._getvalue()
     return read(cgutils.voidptr_t) if get_origin(item) is Table else place
 
 
-def _store(context: Any, builder: Any, place: Any, item: Any, value: Any, given: Any) -> None:
-    value, kind = context.cast(builder, value, given, _compiled_type(item)), _machine_type(item)
+def _store(context: Any, builder: Any, place: Any, item: Any, name: str, given: Any) -> None:
+    """`given` is a value and its type."""
+    value, kind = context.cast(builder, *given, _compiled_type(item)), _machine_type(item)
     if item is bool:
         value = builder.zext(value, kind)
     elif item is int:
         value = builder.trunc(value, kind)
-    builder.store(value, builder.bitcast(place, kind.as_pointer()))
+    _apart(builder.store(value, builder.bitcast(place, kind.as_pointer())), builder, name)
 
 
-def _field(builder: Any, pointer: _Pointer, row: Any, name: str) -> tuple[Any, Any]:
+def _field(builder: Any, pointer: _Pointer, row: Any, name: str) -> tuple[Any, Any, str]:
     offsets: Any = layout(pointer.item).fields
-    return builder.gep(row, [_INDEX(offsets[name][1])]), _fields(pointer.item)[name]
+    place = builder.gep(row, [_INDEX(offsets[name][1])])
+    return place, _fields(pointer.item)[name], f"{pointer.name}.{name}"
 
 
-def _element(context: Any, builder: Any, signature: Any, args: Any) -> tuple[Any, Any]:
+def _element(context: Any, builder: Any, signature: Any, args: Any) -> tuple[Any, Any, str]:
     item = signature.args[0].item
     index = context.cast(builder, args[1], signature.args[1], types.int64)
-    return builder.gep(args[0], [builder.mul(index, _INDEX(layout(item).itemsize))]), item
+    place = builder.gep(args[0], [builder.mul(index, _INDEX(layout(item).itemsize))])
+    return place, item, signature.args[0].name
 
 
 @templates.infer_getattr
@@ -181,7 +192,7 @@ def _get_field(context: Any, builder: Any, pointer: Any, row: Any, name: str) ->
 @imputils.lower_setattr_generic(_RowPointer)
 def _set_field(context: Any, builder: Any, signature: Any, args: Any, name: str) -> None:
     pointer, given = signature.args
-    _store(context, builder, *_field(builder, pointer, args[0], name), args[1], given)
+    _store(context, builder, *_field(builder, pointer, args[0], name), (args[1], given))
 
 
 @lower_builtin(operator.getitem, _TablePointer, types.Integer)
@@ -191,8 +202,8 @@ def _get_element(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 @lower_builtin(operator.setitem, _TablePointer, types.Integer, types.Any)
 def _set_element(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    place, item = _element(context, builder, signature, args)
-    _store(context, builder, place, item, args[2], signature.args[2])
+    place = _element(context, builder, signature, args)
+    _store(context, builder, *place, (args[2], signature.args[2]))
     return context.get_dummy_value()
 
 

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from markov.model.support.compiled import step
 from simulate.kernel import log
 from simulate.kernel.ageing import draw_limit, is_exposed, touch
 from simulate.kernel.blocks import set_up
 from simulate.kernel.heaps import push
 from simulate.kernel.log import note
+from simulate.kernel.steps import step
 from simulate.kernel.world import AWAITS_UNIT, HIDDEN, KNOWN, NONE, SOUND, World
 
 

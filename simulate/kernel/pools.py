@@ -34,6 +34,7 @@ class Pools:
         self.loads: list[float] = []
         self.slots = [(NONE, NONE)] * len(flat.parts)
         self.stream_keys = [0]
+        self.supplies: dict[tuple[int, int], int] = {}
         self.durations: set[Law | float] = set()
         self._idles = flat.idle_when_down
         self._common_numbers = common_numbers

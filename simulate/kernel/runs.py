@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from markov.model.support.compiled import kernel, step
+from markov.model.support.compiled import kernel
 from simulate.kernel import log
 from simulate.kernel.ageing import age_of
 from simulate.kernel.fate import is_frozen
@@ -14,6 +14,7 @@ from simulate.kernel.history import advance, begin, time_spent, total_cost
 from simulate.kernel.instant import play_instant
 from simulate.kernel.log import note
 from simulate.kernel.memory import Long, Row, Table, copy_bytes, row_at
+from simulate.kernel.steps import step
 from simulate.kernel.world import IN_REPAIR, World
 from simulate.protocol import AT_REST, CUT, DONE, UNTIL_FAILURE, UNTIL_REGENERATION
 from simulate.sampling.streams import random_bits
@@ -113,10 +114,8 @@ def _run(w: World, job: Job, run: int) -> None:
                 note(w, log.UNFINISHED, index, age_of(w, w.timers[w.parts[index].repair], 1.0))
 
 
-@kernel
-def play_runs(address: int) -> None:
-    """Does the job at this address. With no runs it only gives out the first positions."""
-    job = _job_at(address)
+@step
+def _do(job: Job) -> None:
     w = job.world[0]
     w.stops_at_failure = job.until == UNTIL_FAILURE
     play_instant(w)
@@ -133,3 +132,9 @@ def play_runs(address: int) -> None:
         begin(w)
         _run(w, job, run)
         job.events += w.events
+
+
+@kernel
+def play_runs(address: int) -> None:
+    """Does the job at this address."""
+    _do(_job_at(address))

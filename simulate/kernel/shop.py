@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 
-from markov.model.support.compiled import step
 from simulate.kernel import log
 from simulate.kernel.ageing import draw_limit, touch
 from simulate.kernel.agenda import set_due
 from simulate.kernel.heaps import pop, push
 from simulate.kernel.log import note
 from simulate.kernel.parts import renew
+from simulate.kernel.steps import step
 from simulate.kernel.world import AWAITS_CREW, AWAITS_UNIT, IN_REPAIR, KNOWN, NONE, World
 from simulate.sampling.draws import draw
 

@@ -8,24 +8,24 @@ from __future__ import annotations
 
 import math
 
-from markov.model.support.compiled import step
+from simulate.kernel.ageing import fresh_time
 from simulate.kernel.agenda import set_due
-from simulate.kernel.blocks import set_up
+from simulate.kernel.blocks import flip
 from simulate.kernel.heaps import pop
 from simulate.kernel.instant import turn_system
 from simulate.kernel.shop import join_queue
+from simulate.kernel.steps import hot_step
 from simulate.kernel.world import IN_REPAIR, KNOWN, NONE, SOUND, Timer, World
-from simulate.sampling.draws import draw
 
 
-@step
+@hot_step
 def _start(w: World, index: int, timer: Timer) -> None:
-    limit = draw(w.laws, timer.law, w.generators[timer.stream].state)
+    limit = fresh_time(w, timer)
     timer.age, timer.mark, timer.limit = 0.0, w.now, limit
     set_due(w, index, w.now + limit)
 
 
-@step
+@hot_step
 def play_plain_event(w: World, index: int) -> None:
     part = w.parts[index]
     way = w.timers[part.timers.start]
@@ -55,6 +55,6 @@ def play_plain_event(w: World, index: int) -> None:
             set_due(w, index, math.inf)
             if part.repair != NONE:
                 join_queue(w, index)
-    set_up(w, index, repaired)
+    flip(w, index, repaired)
     if w.nodes[w.top].up != w.up:
         turn_system(w)

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from markov.model.support.compiled import step
 from simulate.kernel import log
 from simulate.kernel.blocks import offer
 from simulate.kernel.heaps import pop, push
 from simulate.kernel.log import note
+from simulate.kernel.steps import step
 from simulate.kernel.world import NONE, STANDBY, Links, World
 
 

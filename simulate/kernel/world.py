@@ -112,6 +112,7 @@ class Timer(Row):
     """An age that runs towards a drawn limit: a way to fail, a service age or a repair."""
 
     law: int
+    supply: int
     load: int  # its row of `World.loads`, or NONE if it always runs at speed 1
     stream: int
     hidden: bool
@@ -250,6 +251,12 @@ class Generator(Row):
     key: np.uint64
 
 
+class Supply(Row):
+    """Times from one law, drawn ahead: a batch is quicker, and no event waits for a draw."""
+
+    left: int
+
+
 class Note(Row):
     """An entry of the event log."""
 
@@ -290,6 +297,8 @@ class World(Row):
 
     # Tables that belong to the caller, and that a copy leaves alone.
     generators: Table[Generator]  # all streams are number 0 unless random numbers are common
+    supplies: Table[Supply]
+    drawn: Table[float]  # `batch` for each supply
     stack: Table[int]
     log: Table[Note]
 
@@ -302,6 +311,7 @@ class World(Row):
     activity_count: int
     generator_count: int
     slot_count: int
+    batch: int
     leaves: int
     modes: int
     regimes: int
