@@ -1,2 +1,3 @@
+from . import planning as planning
 from .driver import run as run
 from .results import Estimate as Estimate, Simulation as Simulation

@@ -118,7 +118,7 @@ class _Feed:
     def __init__(self, track: Track) -> None:
         self.track = track
         self.handed_out = track.progress.batches
-        self.served = 0
+        self.served = 0.0
         self._early: dict[int, Outcome] = {}
 
     def has_work(self, lead: int) -> bool:
@@ -209,7 +209,7 @@ class _Campaign:
         per_thread = (now.look - now.runs) // now.size // (2 * max(pool.width, 1))
         batches = feed.track.batches(first, max(1, min(pool.grain, per_thread)))
         feed.handed_out += len(batches)
-        feed.served += sum(batch.runs for batch in batches) * (now.events // max(now.runs, 1) + 1)
+        feed.served += sum(batch.runs for batch in batches) * feed.track.cost(now)
         future = pool.submit(run_batches, feed.track.job(), batches)
         future.add_done_callback(partial(_announce, done, feed, first))
 

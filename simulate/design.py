@@ -60,8 +60,11 @@ def design(
     if lasting:
         outlook = system.long_run([query.argument for query in lasting if query.argument], pilot)
         readings = _long_run_readings(lasting, outlook)
-        experiments.append(long_run(outlook.process, readings, outlook.settling, pilot))
+        experiments.append(
+            long_run(outlook.process, readings, outlook.settling, system.setup, pilot)
+        )
         weighable |= set(lasting) if system.returns and not outlook.settling.doubt else set()
+    experiments = [replace(each, setup=system.setup) for each in experiments]
     open_queries = [query for query in queries if query in weighable and query not in known]
     if technique != "plain" and open_queries:
         experiments = _with_rare(model, experiments, open_queries, technique, precision, pilot)
@@ -81,7 +84,9 @@ def _system(model: Model) -> System:
 def _long_run_readings(queries: Sequence[Query], outlook: LongRun) -> dict[Query, Reading]:
     def mean(column: str, per: str, most: float = math.inf) -> Mean:
         unseen = (outlook.unseen.get(column, 0.0), outlook.unseen.get(per, 0.0))
-        return Mean(column, per, "count" if column == "failures" else "amount", most, unseen)
+        # Where failures may cease, a few could be stragglers, so they are not taken at their word.
+        counted = column == "failures" and outlook.settling.returns
+        return Mean(column, per, "count" if counted else "amount", most, unseen)
 
     def share(inside: str, outside: str) -> Reading:
         return Chance(mean(inside, "time", 1.0), mean(outside, "time", 1.0))
@@ -118,7 +123,10 @@ def _with_rare(
         return plain
     from simulate.rare import experiments
 
-    candidates = experiments(model, list(least), technique, pilot)
+    candidates = [
+        replace(each, setup=max(each.setup, plain[0].setup))
+        for each in experiments(model, list(least), technique, pilot)
+    ]
     chosen: dict[Query, int] = {}
     for number, candidate in enumerate(candidates):
         rivalled = {
@@ -142,7 +150,8 @@ def _with_rare(
 
 def _only(experiment: Experiment, kept: set[Query]) -> Experiment:
     narrow = experiment.narrowed(frozenset(kept))
-    return replace(narrow, readings={q: each for q, each in narrow.readings.items() if q in kept})
+    readings = {query: each for query, each in narrow.readings.items() if query in kept}
+    return replace(narrow, readings=readings, setup=experiment.setup)
 
 
 def _costs(

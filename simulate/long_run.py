@@ -36,7 +36,7 @@ _DRIFT_RISK = 1e-5
 
 _PILOT_RUNS = 16
 _PILOT_EVENTS = 2**13
-_SHORT_RUN, _LONG_RUN, _MAX_EVENTS = 128, 2**22, 2**27
+_SHORT_RUN, _LONG_RUN, _MAX_EVENTS = 64, 2**22, 2**27
 
 TOO_SLOW = "The model takes too long to forget its start for its long run to be simulated."
 _DRIFTING = "The runs had not settled after the warm-up."
@@ -60,10 +60,17 @@ class Settling:
 
 
 def long_run(
-    process: Process, readings: Mapping[Query, Reading], scale: float | Settling, pilot: Pilot
+    process: Process,
+    readings: Mapping[Query, Reading],
+    settling: Settling,
+    setup: float,
+    pilot: Pilot,
 ) -> Experiment:
-    """The experiment for readings over the process's counters and the column `time`."""
-    settling = scale if isinstance(scale, Settling) else Settling(scale)
+    """The experiment for readings over the process's counters and the column `time`.
+
+    `setup` is what it costs to start a run, in events.
+    """
+    short = max(_SHORT_RUN, 4 * setup)
     span = max(_SCALES_IN_SPAN * settling.scale, _BEATS_IN_SPAN * settling.beat) or 1.0
     if settling.doubt or not span < 1e280:
         return _token(process, readings, min(span, 1e280), settling.doubt or TOO_SLOW, pilot)
@@ -72,7 +79,7 @@ def long_run(
     if process.regenerates and settling.returns:
         first = pilot.observe(process, _PILOT_RUNS, [1e-9 * span], UNTIL_REGENERATION, 2**14)
         if (first.ending == DONE).all():
-            least = float(first.end.sum()) * _SHORT_RUN / 2 / max(first.events, 1)
+            least = float(first.end.sum()) * short / max(first.events, 1)
             fallback = _windows(_Windows(process, span), readings, settling.beat, _LONG_RUN / 64)
             watched = {query: _Watched(reading) for query, reading in readings.items()}
             return _Regeneration("regeneration", _Cycles(process, least), watched, fallback)
@@ -81,7 +88,7 @@ def long_run(
         return _token(process, readings, span, TOO_SLOW, pilot)
     for _ in range(3):
         # A longer run is free if it comes to rest, and is worth its start-up if it is short.
-        if events < _SHORT_RUN / 2 or resting:
+        if events < short or resting:
             span *= 8
             events, resting = _cost(process, span, pilot)
     return _windows(_Windows(process, span), readings, settling.beat, events)

@@ -53,7 +53,7 @@ class Pilot:
         while spent < events or (runs < least_runs and spent < 16 * events):
             sample = self.sample(experiment.sampler, size)
             tally += Tally.of(sample.columns, means)
-            runs, spent = runs + size, spent + sample.events + size
+            runs, spent = runs + size, spent + sample.events + int(size * experiment.setup)
             size = min(
                 8 * runs, max(events - spent, 0) * runs // spent + 1, 2**18 // len(means) + 1
             )

@@ -8,7 +8,7 @@ samplers are picklable, hold no state between calls, and are called from several
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -100,6 +100,8 @@ class Experiment:
     method: str
     sampler: Sampler
     readings: Mapping[Query, Reading]
+    setup: float = field(default=1.0, kw_only=True)
+    """What it costs to start a run, in events."""
 
     def narrowed(self, wanted: frozenset[Query]) -> Experiment:
         """An experiment whose columns for `wanted` have the same law, at less cost if it can."""

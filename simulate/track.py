@@ -134,6 +134,10 @@ class Track:
     def is_finished(self) -> bool:
         return not self.open or self.progress.runs >= self._most_runs
 
+    def cost(self, now: Progress) -> float:
+        """The mean work of a run, in events."""
+        return now.events / max(now.runs, 1) + self._experiments[0].setup
+
     def job(self) -> Job:
         """The work for the figures still open. It stays the same object until they change."""
         stage = self.progress.restarts, len(self.progress.settled)
@@ -171,8 +175,7 @@ class Track:
 
     def _after_look(self, now: Progress) -> Progress:
         if self.experiment.is_stale(now.tally):
-            restarts = now.restarts + 1
-            return Progress(self._first_look, restarts=restarts, settled=now.settled)
+            return Progress(self._first_look, restarts=now.restarts + 1)
         risk = self._goal.risk(now.runs, now.restarts, planned=now.runs < self._most_runs)
         settled, factors = dict(now.settled), []
         for query in self.open:
@@ -180,7 +183,7 @@ class Track:
             interval = finding.interval
             if finding.reason:
                 interval = exactly(self._known[query].value)
-            factor = self._goal.shortfall(query, interval, now.events + now.runs)
+            factor = self._goal.shortfall(query, interval, int(now.runs * self.cost(now)))
             if factor is None or factor <= 1:
                 settled[query] = finding._replace(reached=factor is not None)
             else:
@@ -205,7 +208,7 @@ class Track:
 
     def _size(self, now: Progress, runs: int) -> int:
         """Many batches to a round, each long enough to be worth handing out, and none large."""
-        per_run = now.events / now.runs + 1
+        per_run = self.cost(now)
         size = min(max(runs / _BATCHES_IN_ROUND, _LEAST_EVENTS / per_run), _MOST_EVENTS / per_run)
         return math.ceil(max(1, min(size, _MOST_RUNS, _MOST_CELLS / len(self.job().means))))
 

@@ -31,7 +31,7 @@ def opposite(query: Query) -> Query | None:
 
 
 class Target(NamedTuple):
-    """An analytic figure as it is judged: a chance above one half is `flipped` to its complement."""
+    """An analytic figure as it is judged. A chance above 1/2 is `flipped` to its complement."""
 
     value: float | None
     error: float

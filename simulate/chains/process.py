@@ -16,7 +16,7 @@ from simulate.sampling.table import LawTable
 
 @dataclass(frozen=True, eq=False)
 class ChainProcess:
-    """Runs from `start`. The time in and out of each `watched` state (name, number) is counted too."""
+    """Runs from `start`. It counts the time in and out of each `watched` (name, number)."""
 
     moves: Moves
     start: int

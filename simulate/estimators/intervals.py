@@ -128,7 +128,8 @@ def ratio(sums: Sums, kind: str, most: float, unseen: tuple[float, float], risk:
         # No run can hold more than `most`, so the share of runs that hold anything bounds it.
         high, doubt = most * binomial(sums.hits, sums.runs, risk).high, ""
     elif doubt:
-        low, high = 0.0, most
+        sized = unseen[0] > 0 and sums.present >= ENOUGH_HITS
+        low, high = 0.0, value + _excess(0.0, 0.0, 10 * above, risk / 2) / sums.y if sized else most
     return Interval(min(value, most), min(max(low, 0.0), most), min(high, most), doubt)
 
 

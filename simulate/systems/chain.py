@@ -27,6 +27,8 @@ _TRIAL_STATES, _TRIALS = 128, 4
 
 
 class ChainSystem:
+    setup = 1.0
+
     def __init__(self, chain: Chain | MatrixChain) -> None:
         self.chain = chain
         self.process = chain_process(chain)
@@ -72,7 +74,7 @@ class ChainSystem:
         home = self._busiest(pilot)
         watched = tuple((state, self.chain.states.index(state)) for state in states)
         process = replace(self.process, home=home, watched=watched)
-        alone = home.sum() == 1
+        alone = bool(home.sum() == 1)
         if alone:
             # The long run is that of the one closed class, wherever in it the chain starts.
             process = replace(process, start=int(home.argmax()), regenerates=True)
@@ -81,7 +83,7 @@ class ChainSystem:
         unseen["time"] = scale = float(_worst(paths.end))
         regular = not alone and any(law.post_action > 20 for law in self._laws)
         doubt = TOO_SLOW if (paths.ending == CUT).any() else heavy_tail(self._laws)
-        return LongRun(process, Settling(scale, beat=scale * regular, doubt=doubt), unseen)
+        return LongRun(process, Settling(scale, 0.0, scale * regular, alone, doubt), unseen)
 
     def life(self, pilot: Pilot) -> tuple[float, str]:
         if not self._before_failure.any():

@@ -27,6 +27,10 @@ class System(Protocol):
     def process(self) -> Process: ...
 
     @property
+    def setup(self) -> float:
+        """What it costs to start a run, in events."""
+
+    @property
     def comes_to_rest(self) -> bool:
         """Whether every run has only a few events, however long it is."""
 

@@ -24,6 +24,7 @@ class StructureSystem:
     def __init__(self, structure: Structure) -> None:
         self.process = StructureProcess(structure.flat)
         self._flat, self._laws = structure.flat, structure.laws()
+        self.setup = 1 + len(structure.flat.parts) / 2
         self._fates = Fates(structure.flat)
 
     @property
