@@ -11,13 +11,14 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from markov.solvers.anderson import ACCEPTED, accelerate, disturbed
+from markov.solvers.anderson import ACCEPTED, accelerate, distance, disturbed
 from markov.solvers.estimate import TINY, Array, Progress
 from markov.solvers.gth import Bands
 from markov.solvers.matrices import Matrix, from_rows, sources, unpacked
 
 _COARSEST = 200
 _STRONG = 0.25
+_MOST_WARMING = 40
 
 
 class _Level(NamedTuple):
@@ -33,15 +34,20 @@ def aggregated_stationary(
 ) -> tuple[Array, float]:
     """The long run of an irreducible chain from a rough `guess`, and its relative error."""
     shares, error = np.maximum(guess, TINY), np.inf
-    # The groups follow the flows, which are known better after a first attempt.
-    for attempt, allowed in enumerate((4, rounds // 2, rounds // 2)):
+    # The groups follow the flows, so they are drawn again once those are roughly known.
+    for attempt in range(2):
         levels = _levels(rates, shares)
+        # Acceleration takes the cycle for linear, which it is only near the end.
+        for _ in range(_MOST_WARMING):
+            before, shares = shares, _cycle(rates, shares.copy(), levels)
+            if distance(before, shares) < 0.05:
+                break
 
         def step(lanes: Array, levels: list[_Level] = levels) -> Array:
             return np.column_stack([_cycle(rates, lane.copy(), levels) for lane in lanes.T])
 
         lanes = np.column_stack([shares, disturbed(shares, attempt)])
-        lanes, error = accelerate(step, step(step(lanes)), allowed, progress, "aggregation")
+        lanes, error = accelerate(step, step(lanes), rounds // 2, progress, "aggregation", 30)
         shares = lanes[:, 0].copy()
         if error < ACCEPTED:
             break
@@ -97,7 +103,10 @@ def _cycle(rates: Matrix, shares: Array, levels: list[_Level]) -> Array:
     level = levels[0]
     _smooth(*unpacked(rates), shares, np.zeros(size))
     mass, part = _restrict(rates, shares, level)
-    shares = part * _cycle(level.coarse, mass, levels[1:])[level.group]
+    # A second visit (a W-cycle) makes up for what merging blurs, where the level is small enough.
+    for _ in range(2 if len(levels) > 1 and 3 * level.coarse.nnz < rates.nnz else 1):
+        mass = _cycle(level.coarse, mass, levels[1:])
+    shares = part * mass[level.group]
     _smooth(*unpacked(rates), shares, np.zeros(size))
     return np.asarray(np.maximum(shares / shares.sum(), TINY))
 

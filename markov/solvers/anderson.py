@@ -36,17 +36,22 @@ def distance(one: Array, other: Array) -> float:
 
 
 def accelerate(
-    step: Callable[[Array], Array], lanes: Array, rounds: int, progress: Progress, name: str
+    step: Callable[[Array], Array],
+    lanes: Array,
+    rounds: int,
+    progress: Progress,
+    name: str,
+    memory: int = 150,
 ) -> tuple[Array, float]:
     """Iterate both lanes towards the fixed point of `step`; gives them and their relative error.
 
-    Stops early once the error no longer falls.
+    It draws on the last `memory` rounds, and stops early once the error no longer falls.
     """
-    depth = int(np.clip(_MOST_STORED / lanes.size, 4, 150))
+    depth = int(np.clip(_MOST_STORED / lanes.size, 4, memory))
     basis, moves = np.empty((2, depth, lanes.size))
     best, least = lanes, np.inf
     marks = np.full(2, np.inf)
-    held, patience, gained = depth, min(2 * depth + 40, 200), 0
+    held, patience, gained = depth, depth + 30, 0
     weights = last_image = last_residual = np.zeros(0)
     renew_below = 0.0
     for done in range(rounds):

@@ -23,11 +23,13 @@ from markov.solvers.gauss_seidel import Sweeps
 from markov.solvers.gth import Bands
 from markov.solvers.matrices import Matrix, among, as_matrix, with_last_state
 
-_QUICK_WORK, _LONG_WORK, _MOST_WORK = 4e7, 2e9, 2e11
+_QUICK_WORK, _LONG_WORK, _MOST_WORK = 4e7, 1e10, 2e11
 _WORK_PER_STATE = 2000
 _MOST_ROOM = 2.5e8
 _QUICK_DENSE, _LONG_DENSE = 900, 2500
 _MOST_SWEEPS = 1000
+_ACCELERATED = "Gauss-Seidel with Anderson acceleration"
+_SPARSE = "sparse GTH elimination"
 
 
 def balance(rates: Matrix, classes: Classes, inflow: Array, progress: Progress = None) -> Estimate:
@@ -100,23 +102,29 @@ def _attempts(
     if inner <= _QUICK_DENSE:
         yield dense_stationary(rates.toarray()), 0.0, "GTH elimination"
     sweeps = Sweeps(rates, progress)
-    error = sweeps.plain(_MOST_SWEEPS)
-    yield sweeps.lanes[:, 0], error, "Gauss-Seidel"
+    phased = sweeps.mostly_forward
+    error = sweeps.plain(_MOST_SWEEPS // 5 if phased else _MOST_SWEEPS)
+    guess = sweeps.lanes[:, 0]
+    yield guess, error, "Gauss-Seidel"
+    if phased:
+        error = sweeps.accelerated(300)
+        yield sweeps.lanes[:, 0], error, _ACCELERATED
 
     from markov.solvers.aggregation import aggregated_stationary
     from markov.solvers.reduction import reduced_stationary
 
     bands = _narrowest(rates, inner)
-    yield _banded(bands, _LONG_WORK), 4 * EPSILON * inner, "banded GTH elimination"
+    banded = 4 * EPSILON * inner, "banded GTH elimination"
+    yield _banded(bands, _QUICK_WORK + 500 * rates.nnz), *banded
     if inner <= _LONG_DENSE:
-        yield reduced_stationary(rates, 1e8, progress), 0.0, "sparse GTH elimination"
-    guess = sweeps.lanes[:, 0]
-    error = sweeps.accelerated(2000)
-    yield sweeps.lanes[:, 0], error, "Gauss-Seidel with Anderson acceleration"
-    del sweeps
+        yield reduced_stationary(rates, 1e8, progress), 0.0, _SPARSE
     yield *aggregated_stationary(rates, guess, 600, progress), "multilevel aggregation"
-    yield reduced_stationary(rates, 3e9, progress), 0.0, "sparse GTH elimination"
-    yield _banded(bands, _MOST_WORK), 4 * EPSILON * inner, "banded GTH elimination"
+    yield _banded(bands, _LONG_WORK), *banded
+    error = sweeps.accelerated(3000)
+    yield sweeps.lanes[:, 0], error, _ACCELERATED
+    del sweeps
+    yield reduced_stationary(rates, 3e9, progress), 0.0, _SPARSE
+    yield _banded(bands, _MOST_WORK), *banded
 
 
 def _narrowest(rates: Matrix, inner: int) -> Bands:

@@ -74,14 +74,19 @@ def _projections(
     value = np.zeros((len(times), vectors.shape[1]))
     error, methods = np.full(value.shape, np.inf), []
 
+    scale = vectors.max(axis=0) * np.where(cumulative, times[:, None], 1)
+    floor = 2 * UNDERFLOW * np.maximum(scale, vectors.max(axis=0))
+
+    def still_rough() -> Array:
+        return np.asarray((error > _ROUGH * value + floor).any(axis=1))
+
     def keep(rows: Array, found: Estimate) -> Array:
         """Take what is better than before. Gives the times whose figures are still rough."""
         better = found.error < error[rows]
         value[rows] = np.where(better, found.value, value[rows])
         error[rows] = np.where(better, found.error, error[rows])
         methods.append(found.method if better.any() else "")
-        floor = 2 * UNDERFLOW * vectors.max(axis=0) * np.maximum(times, 1)[:, None]
-        return np.asarray((error > _ROUGH * value + floor).any(axis=1))
+        return still_rough()
 
     def walked(rows: Array, budget: float, dropping: bool) -> Array:
         walk = Walk(chain, start, vectors, dropping=dropping)
@@ -97,16 +102,16 @@ def _projections(
         rough = walked(near, np.inf, dropping=False)
     if size > _LARGE and (cheap := rough & (means * chain.work_per_jump < 2e8)).any():
         rough = walked(cheap, np.inf, dropping=False)
-    # Figures that have died away are left with an error that is small only in absolute terms.
-    scale = vectors.max(axis=0) * np.where(cumulative, times[:, None], 1)
     if dense > 2e9:
-        rough &= (error > _ROUGH * value + 1e-13 * scale).any(axis=1)
+        # Figures that have died away are left with an error that is small only in absolute terms.
+        floor = floor + 1e-13 * scale * (value < 1e-3 * (start @ vectors))
+        rough = still_rough()
     if rough.any() and dense > 2e10:
         from markov.solvers.krylov import by_krylov
 
         try:
             found = by_krylov(rates, start, times[rough], vectors, cumulative, progress)
-            rough &= keep(rough, found)
+            rough = keep(rough, found)
         except SolverLimit:
             pass  # the slow methods below are still open
     if rough.any() and dense < MOST_WORK:

@@ -41,6 +41,11 @@ class Sweeps:
         times[:, 1] /= times[:, 1].sum()
         return times
 
+    @property
+    def mostly_forward(self) -> bool:
+        """Whether few states hold flow between sweeps, as in long runs of phases."""
+        return bool(4 * np.count_nonzero(self.pending) < np.count_nonzero(self.flow))
+
     def plain(self, most: int) -> float:
         """Sweep while the end is in sight within `most` sweeps. Gives the relative error."""
         before = np.full(2, np.inf)

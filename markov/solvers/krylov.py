@@ -60,6 +60,8 @@ def _arnoldi(
     for _ in range(8):
         visits.append(resolve(visits[-1]))
     scale = np.sum(visits, axis=0) + UNDERFLOW
+    # A figure that has died away by the time asked is right only beside what it once was.
+    faded = 1e-14 * scale @ vectors
     # This inner product makes a reversible chain symmetric, and keeps others stable.
     basis = np.zeros((_DIMENSION + 1, len(start)))
     hessenberg = np.zeros((_DIMENSION + 1, _DIMENSION))
@@ -89,7 +91,7 @@ def _arnoldi(
             error += _AIM * abs(history[-1]) + 1e-12 * terms
             better = (error < least) & (exhausted or len(history) > 2)
             best[better], least[better] = history[-1][better], error[better]
-        if exhausted or (least <= 10 * _AIM * best + UNDERFLOW).all():
+        if exhausted or (least <= 10 * _AIM * best + faded).all():
             break
         basis[size] = image / rest
     return np.maximum(best, 0), least
