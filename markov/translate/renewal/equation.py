@@ -93,7 +93,7 @@ class RenewalEquation:
             return exact, np.zeros_like(exact)
         # An intensity that jumps is never met point by point, though its integral is.
         judged = [k for k, row in enumerate(rows) if row != INTENSITY or not self._rough]
-        period = self._process.rhythm(horizon / 4) if horizon > 16 * self._shortest else math.inf
+        period = self._process.rhythm(times.min()) if horizon > 16 * self._shortest else math.inf
         # A lattice blurs each cycle a little, and must not blur a rhythm away unnoticed.
         least = 3 * (horizon / period) ** 1.5
         resolved = least <= min(self._sizes[-1], _RHYTHM_SIZE)
@@ -101,7 +101,7 @@ class RenewalEquation:
             found, errors = self._read(horizon, size, times, rows)
             values = found + exact
             slight = 1e-30 * peaks if size < 4096 else 1e-30 + 1e-3 * peaks
-            aim = tolerance * (1 if size < 16384 else 10) * (values + slight) + 1e20 * lattice.FLOOR
+            aim = tolerance * (1 if size < 16384 else 60) * (values + slight) + 1e20 * lattice.FLOOR
             if (errors <= aim)[judged].all():
                 break
         if not resolved:
@@ -203,10 +203,10 @@ class RenewalEquation:
                 begun = ages >= -SAME_TIME * times[part, None]
                 # What falls due at the time asked has happened by then.
                 nudge = SAME_TIME * times[part, None] * self._rough
-                ages = np.maximum(ages + nudge, 0.0)[begun]
                 for index, row in enumerate(rows):
                     table = np.zeros(begun.shape)
-                    table[begun] = self._after_entry(int(state), ages, row)
+                    since = np.maximum(ages + nudge * (row not in (TIME_UP, TIME_DOWN)), 0.0)
+                    table[begun] = self._after_entry(int(state), since[begun], row)
                     found[index, part] += table @ chances
         return found
 
