@@ -12,7 +12,7 @@ import numpy as np
 from markov import solvers
 from markov.model import LimitError
 from markov.solvers import Estimate, Jump, Process, Regime
-from markov.solvers.estimate import Array, Progress, joined
+from markov.solvers.estimate import Array, Progress
 from markov.solvers.matrices import as_matrix
 from markov.solvers.timeline import with_next
 from markov.translate.explore import StateGraph
@@ -28,6 +28,8 @@ Passage = tuple[Regime, Jump | None, Regime]
 
 
 class ChainSource(Source):
+    method = "state graphs"
+
     def __init__(self, group: Group, graph: StateGraph, progress: Progress) -> None:
         self._process = process = graph.process
         self._progress = progress
@@ -118,7 +120,6 @@ class ChainSource(Source):
         found = solvers.average(
             self._process, lambda each: self._columns(each, True), self._progress
         )
-        self.method = joined([self.method, found.method])
         return found[None]
 
     @cached_property
@@ -133,8 +134,11 @@ class ChainSource(Source):
             value, error = self._average.value, self._average.error
             relative = (error[value > 1e-250] / value[value > 1e-250]).max()
         found = solvers.observe(process, times, columns, progress=self._progress)
-        self.method = joined([self.method, found.method])
-        return Estimate(found.value, found.error + relative * found.value, found.method)
+        if "Krylov" in found.method:  # Its error is only an estimate, which the figure must tell.
+            self.method = f"{ChainSource.method}, Krylov"
+        error = found.error + relative * found.value
+        # What cannot happen in the long run must stay impossible, and not become just unlikely.
+        return Estimate(found.value, error * (found.value > 0) if settled else error, found.method)
 
     def _chances(self, found: Estimate) -> Chances:
         rows = with_bounds(found.value.T, found.error.T)
