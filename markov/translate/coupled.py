@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 
 from markov.model import Law, LimitError, Query
 from markov.model.flat import FlatStructure
-from markov.translate.explore import StateGraph, explore
+from markov.translate.explore.building import build, prepare
+from markov.translate.explore.driver import SizeLimit
+from markov.translate.explore.layout import Request
+from markov.translate.explore.likely import solve_likely
 from markov.translate.explore.scope import check_keys, check_schedule
 from markov.translate.explore.timeline import CalendarLimit
 from markov.translate.figures import Answers, Options
-from markov.translate.measuring import measure
 from markov.translate.phases import Phases
 
 _UNTIL_FAILURE = ("mttf", "unreliability", "reliability")
@@ -62,33 +63,25 @@ def _solve(
     horizon = _horizon(asked)
     if horizon is not None and (flat.stages or flat.inspections or flat.maintenance):
         also = [query for query in also if query.time is not None and query.time <= horizon]
+    request = Request(absorbing=absorbing, costs=costs)
     try:
-        graph = explore(flat, phases, options, absorbing=absorbing, costs=costs, horizon=horizon)
+        layout = prepare(flat, phases, request, horizon)
     except CalendarLimit as limit:
         timed = [query for query in asked if query.time is not None]
         retry = _solve(flat, phases, timed, options, []) if timed and horizon is None else {}
         return dict.fromkeys(asked, limit) | retry
     except LimitError as limit:
         return dict.fromkeys(asked, limit)
-    return _measure(graph, [*asked, *also] if graph.size <= _SMALL else asked, options)
+    try:
+        graph = build(layout, options)
+    except SizeLimit as limit:
+        refusal = LimitError(str(limit))
+    else:
+        return graph.measure([*asked, *also] if graph.size <= _SMALL else asked, options)
+    # Outside the handler, whose traceback would keep the abandoned search in memory.
+    return dict.fromkeys(asked, refusal) | solve_likely(layout, phases, asked, options)
 
 
 def _horizon(asked: Sequence[Query]) -> float | None:
     times = [query.time for query in asked if query.time is not None]
     return max(times) if len(times) == len(asked) else None
-
-
-def _measure(graph: StateGraph, asked: Sequence[Query], options: Options) -> Answers:
-    flat = graph.layout.flat
-    answers = measure(
-        graph.process,
-        asked,
-        options,
-        method="state graph",
-        downtime_cost=flat.downtime_cost,
-        failure_cost=flat.failure_cost,
-    )
-    return {
-        query: each if isinstance(each, LimitError) else replace(each, states=graph.size)
-        for query, each in answers.items()
-    }

@@ -24,16 +24,22 @@ def explore(
     absorbing: bool = False,
     costs: bool = False,
     horizon: float | None = None,
-    reduce: bool = True,
+    lump: bool = True,
+    forget: bool = True,
 ) -> StateGraph:
     """The state graph, or a LimitError. `phases` may leave out the laws that have their own.
 
     Each entry of `observed` is a node, or several that are only counted. With `absorbing`, the
     search ends in one sink where the system is down. A `horizon` says that no later time is
-    wanted. Without `reduce`, identical things stay apart and nothing is forgotten.
+    wanted. Without `lump`, identical things stay apart; without `forget`, a structure that is
+    never mended keeps what can no longer matter.
     """
     entries = tuple(tuple(e) if isinstance(e, Sequence) else (int(e),) for e in observed)
-    layout = prepare(flat, phases, Request(entries, absorbing, costs, reduce), horizon)
+    request = Request(entries, absorbing, costs, lump, forget)
+    return build(prepare(flat, phases, request, horizon), options)
+
+
+def build(layout: Layout, options: Options) -> StateGraph:
     return StateGraph(layout, found_or_kept(layout, options), options)
 
 

@@ -43,7 +43,9 @@ class Found:
     """The states, resting or halted, as rows of words, and their edges in CSR form.
 
     State 0 is the instant at time 0. A row of `trace` holds an edge's multiplicity and then the
-    numbers that it multiplies. `omitted` is the rate of each state's moves that were left out.
+    numbers that it multiplies. `omitted` has the rate of each state's moves that were left out,
+    and an estimate of the part of it that would leave the system down; `left_out` is the chance
+    of all the paths that end in such a move.
     """
 
     stored: np.ndarray
@@ -53,6 +55,8 @@ class Found:
     costs: np.ndarray | None
     trace: np.ndarray | None
     omitted: np.ndarray | None
+    left_out: float
+    began_down: bool
 
 
 def memory_limit(options: Options) -> int:
@@ -84,7 +88,9 @@ def find_states(
 
 
 class _Search:
-    def __init__(self, layout: Layout, options: Options, traced: bool, likely: Likely | None):
+    def __init__(
+        self, layout: Layout, options: Options, traced: bool, likely: Likely | None
+    ) -> None:
         self._options = options
         tables, run = layout.arrays, layout.run
         loads = tables["parts"]["end_load"] - tables["parts"]["first_load"]
@@ -110,7 +116,7 @@ class _Search:
             "stored": run.words,
             "offsets": 1,
             "weights": weighted,
-            "omitted": weighted,
+            "omitted": 2 * weighted,
         }
         self._per_edge = {"targets": 1, "rates": 1, "costs": run.costed, "trace": run.trace_width}
         empty = dict.fromkeys((*self._per_state, *self._per_edge, "slots"), 0)
@@ -155,7 +161,9 @@ class _Search:
             arrays["rates"],
             arrays["costs"] if run["costed"] else None,
             arrays["trace"].reshape(edges, -1) if run["trace_width"] else None,
-            arrays["omitted"][:states] if run["threshold"] else None,
+            arrays["omitted"].reshape(-1, 2)[:states] if run["threshold"] else None,
+            float(run["left_out"]),
+            bool(run["began_down"]),
         )
 
     def _make_room(self, states: int, edges: int) -> None:

@@ -8,13 +8,15 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array
 
+from markov.model import LimitError, Query
 from markov.solvers.process import Jump, Process, Regime, Stage
 from markov.translate.explore.driver import Found
 from markov.translate.explore.folding import Edges, Folded, Folder
 from markov.translate.explore.kernel import tables as t
 from markov.translate.explore.layout import Layout
 from markov.translate.explore.timeline import Stretch
-from markov.translate.figures import Options
+from markov.translate.figures import Answers, Options
+from markov.translate.measuring import measure
 
 
 class StateGraph:
@@ -39,6 +41,23 @@ class StateGraph:
         else:
             self.process = self._folded_process(options)
 
+    def measure(
+        self, asked: Sequence[Query], options: Options, method: str = "state graph"
+    ) -> Answers:
+        flat = self.layout.flat
+        answers = measure(
+            self.process,
+            asked,
+            options,
+            method=method,
+            downtime_cost=flat.downtime_cost,
+            failure_cost=flat.failure_cost,
+        )
+        return {
+            query: each if isinstance(each, LimitError) else replace(each, states=self.size)
+            for query, each in answers.items()
+        }
+
     def read(self, cell: int, states: np.ndarray | slice) -> np.ndarray:
         """A cell's value in some of the found states."""
         word, shift, mask, *_ = self.layout.arrays["cells"][cell].item()
@@ -57,7 +76,7 @@ class StateGraph:
         return counts
 
     def omitted(self, regime: Regime) -> np.ndarray:
-        """The rate of each state's moves that were left out as unlikely."""
+        """The two rates of `Found.omitted` for each state."""
         assert self.found.omitted is not None
         return self._padded(self.found.omitted[self.states_of(regime)])
 
@@ -67,7 +86,8 @@ class StateGraph:
 
     def _padded(self, values: np.ndarray) -> np.ndarray:
         missing = self._length - len(values)
-        return np.concatenate((values, np.zeros(missing, values.dtype))) if missing else values
+        padding = np.zeros((missing, *values.shape[1:]), values.dtype)
+        return np.concatenate((values, padding)) if missing else values
 
     def _regime(self, states: np.ndarray, folded: Folded) -> Regime:
         layout, flat = self.layout, self.layout.flat
@@ -111,7 +131,7 @@ class StateGraph:
         regime = self._regime(self._members[0], Folded(edges.matrix(self.size), None, None))
         start = np.zeros(self.size)
         start[0] = 1.0
-        return Process(start, (Stage(np.inf, regime),))
+        return Process(start, (Stage(np.inf, regime),), (), not found.began_down)
 
     def _folded_process(self, options: Options) -> Process:
         found, timeline = self.found, self.layout.timeline
@@ -145,7 +165,8 @@ class StateGraph:
         opening = folder.fold(found.offsets, np.array([0]))
         blips = None if opening.blips is None else opening.blips.toarray()[0]
         start = opening.moves.toarray()[0]
-        process = Process(start, stages(timeline.lead_in), stages(timeline.cycle), True, blips)
+        lead_in, cycle = stages(timeline.lead_in), stages(timeline.cycle)
+        process = Process(start, lead_in, cycle, not found.began_down, blips)
         if opening.costs is None or opening.costs[0] + timeline.opening.cost == 0:
             return process
         return self._with_opening(process, self._jump(opening, timeline.opening.cost))
@@ -158,7 +179,8 @@ class StateGraph:
     def _with_opening(self, process: Process, opening: Jump) -> Process:
         """Only a jump can carry a cost, so make the instant at time 0 one."""
         length = self._length
-        before = Regime(csr_array((length, length)), np.zeros(length, bool), np.zeros(length))
+        down = np.full(length, self.found.began_down)
+        before = Regime(csr_array((length, length)), down, np.zeros(length))
         self._states_of[before] = np.array([0])
         lead_in = (Stage(0.0, before, opening), *process.lead_in)
         return replace(process, start=self._padded(np.ones(1)), lead_in=lead_in, start_blips=None)

@@ -33,12 +33,13 @@ _KINDS = {
 
 @dataclass(frozen=True)
 class Request:
-    """What is wanted of a graph. Without `reduce`, nothing is counted or forgotten."""
+    """What is wanted of a graph. See `explore`."""
 
     observed: tuple[tuple[int, ...], ...] = ()
     absorbing: bool = False
     costs: bool = False
-    reduce: bool = True
+    lump: bool = True
+    forget: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,8 +70,8 @@ class _Writer:
         self.sheet = Sheet()
         self.relations = Relations(flat, asked.costs)
         self.dials = Dials(self.sheet, phases)
-        self.symmetry = Symmetry(self.relations, self.dials.phases, asked.observed, asked.reduce)
-        self.pruning = asked.reduce and self.relations.irreversible
+        self.symmetry = Symmetry(self.relations, self.dials.phases, asked.observed, asked.lump)
+        self.pruning = asked.forget and self.relations.irreversible
         self.clocks_of: dict[Hashable, list[int]] = defaultdict(list)
 
     def layout(self) -> Layout:

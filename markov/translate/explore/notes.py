@@ -35,7 +35,7 @@ def assumptions(flat: FlatStructure) -> tuple[str, ...]:
 
 
 _ORDERS = {
-    "queue": "Parts that fail or are found at one instant queue for crews and stores in file order.",
+    "queue": "Parts that fail or are found at one instant join their queues in file order.",
     "turn": "Standby blocks that need one spare at the same instant take it in file order.",
     "gate": "Parts of an in_order or exclusive block that are struck together fail in file order.",
 }

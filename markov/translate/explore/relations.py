@@ -116,7 +116,7 @@ class Relations:
         return found
 
     def sight(self, part: int, hidden: bool, way: int | None = None) -> Sight | None:
-        """The activities that can see a failure; None if it shows, or its hiding changes nothing."""
+        """The activities that can see a failure; None if it shows, or if hiding is harmless."""
         if not hidden:
             return None
         looks = self._inspected.get(part, ())

@@ -48,7 +48,7 @@ def found_or_kept(layout: Layout, options: Options) -> Found:
 
 
 def _bytes(found: Found) -> int:
-    return sum(array.nbytes for array in vars(found).values() if array is not None)
+    return sum(array.nbytes for array in vars(found).values() if isinstance(array, np.ndarray))
 
 
 def _rated(found: Found, numbers: np.ndarray) -> np.ndarray:

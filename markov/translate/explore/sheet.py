@@ -1,4 +1,4 @@
-"""The kernel's tables while they are being written, and the model numbers that rates are made of."""
+"""The kernel's tables as they are written, and the model numbers that rates are made of."""
 
 from __future__ import annotations
 

@@ -57,7 +57,7 @@ class _Series(NamedTuple):
 class Timeline:
     """`opening` happens at time 0, and leads to the first setting."""
 
-    opening: Instant = Instant(0, 0)
+    opening: Instant = field(default_factory=lambda: Instant(0, 0))
     settings: dict[Setting, int] = field(default_factory=dict)
     instants: dict[Instant, int] = field(default_factory=dict)
     lead_in: list[Stretch] = field(default_factory=list)
@@ -66,7 +66,7 @@ class Timeline:
 
 def lay_out(flat: FlatStructure, horizon: float | None) -> Timeline:
     """The whole calendar or, where that is shorter, as much as reaches beyond the horizon."""
-    mode = flat.stages[0].mode if flat.stages and timing(flat) is Timing.CALENDAR else 0
+    mode = flat.stages[0].mode if flat.stages else 0
     series = [*_schedule(flat), *_activities(flat)]
     if not series:
         return Timeline(settings={Setting(mode): 0}, lead_in=[Stretch(math.inf, 0, None)])

@@ -140,17 +140,20 @@ def _connects(x: Machine, node: int) -> bool:
 
 
 @routine
+def _rank(x: Machine, link: int) -> int:
+    """0 for a member that is up. One that went down in this round comes after all others."""
+    row = x.links[link]
+    if not is_down(x, row.member):
+        return 0
+    return x.state[row.cell] if x.state[row.cell] else x.cells[row.cell].mask
+
+
+@routine
 def _failed_in_order(x: Machine, node: int) -> bool:
-    """Ranks the members of a priority block that have just gone down after all others."""
     block = x.nodes[node]
-    latest = block.end_link - block.first_link + 1
     fails, earlier = True, 0
     for link in range(block.first_link, block.end_link):
-        cell = x.links[link].cell
-        rank = 0
-        if is_down(x, x.links[link].member):
-            rank = x.state[cell] if x.state[cell] else latest
-        put(x, cell, rank)
+        rank = _rank(x, link)
         if block.kind == PRIORITY_AND or link == block.first_link:
             fails = fails and rank > 0 and rank + block.option > earlier
             earlier = rank
@@ -161,19 +164,21 @@ def _failed_in_order(x: Machine, node: int) -> bool:
 
 @routine
 def close_round(x: Machine) -> None:
-    """Renumber each priority block's ranks from 1, so that what goes down next comes later."""
+    """Rank the members of each priority block that are down, from 1 and without gaps."""
     for node in listed(x, x.run.gates):
         block = x.nodes[node]
-        given = 0
-        while True:
+        if x.state[block.frozen]:
+            continue
+        for link in range(block.first_link, block.end_link):
+            put(x, x.links[link].cell, _rank(x, link))
+        for given in range(1, block.end_link - block.first_link + 1):
             least = 0
             for link in range(block.first_link, block.end_link):
                 rank = x.state[x.links[link].cell]
-                if rank > given and (least == 0 or rank < least):
+                if rank >= given and (least == 0 or rank < least):
                     least = rank
             if least == 0:
                 break
-            given += 1
             for link in range(block.first_link, block.end_link):
                 if x.state[x.links[link].cell] == least:
                     put(x, x.links[link].cell, given)

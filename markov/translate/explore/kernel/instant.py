@@ -78,7 +78,7 @@ def resume(x: Machine) -> None:
 
 @routine
 def _draw(x: Machine, cell: int, lottery: int) -> bool:
-    """Whether the outcome is certain, and so has been put in the cell. If not, the instant halts."""
+    """Whether the outcome is certain and now in the cell. If not, the instant halts."""
     if x.lists[lottery] == 1:
         put(x, cell, x.arcs[x.lists[lottery + 1]].target)
         return True
@@ -111,7 +111,8 @@ def _begin(x: Machine) -> None:
         put(x, x.parts[part].coin, TOSS)
     if x.run.schedule != NONE:
         put(x, x.clocks[x.run.schedule].cell, x.clocks[x.run.schedule].first)
-    put(x, x.run.system, t.WAS_UP)
+    x.run.began_down = system_is_down(x)
+    put(x, x.run.system, t.WAS_DOWN if x.run.began_down else t.WAS_UP)
 
 
 @routine

@@ -1,4 +1,4 @@
-"""Interchangeable units are kept sorted, so that a state says only how many are in each condition."""
+"""Interchangeable units are kept sorted, so a state says only how many are in each condition."""
 
 from __future__ import annotations
 

@@ -13,7 +13,7 @@ from markov.translate.explore.kernel.tables import NONE, ONE, Machine
 
 @routine
 def offer(x: Machine, source: int, arc: int, copies: int, factors: int) -> None:
-    """List a move whose rate is `copies` times the numbers in the first `factors` of `x.factors`."""
+    """List a move whose rate is `copies` times the first `factors` numbers of `x.factors`."""
     rate = float(copies)
     for k in range(factors):
         rate *= x.numbers[x.factors[k]]

@@ -136,7 +136,7 @@ def _join(x: Machine, queue: int, part: int, status: int) -> None:
 
 @routine
 def _leave(x: Machine, queue: int, status: int) -> int:
-    """The part at the head of the queue. Where all are alike they have no ranks, and any will do."""
+    """The part at the head of the queue. Parts that are all alike have no ranks: any will do."""
     left = x.state[x.queues[queue].length]
     add(x, x.queues[queue].length, -1)
     head = NONE

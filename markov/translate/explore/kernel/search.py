@@ -20,6 +20,9 @@ from markov.translate.explore.kernel.tables import NONE
 
 _EVENT, _OUTCOME, _ONWARD = -1, -2, -3
 """What stands in place of a clock as the source of a move that takes no time."""
+_TRIED = 8
+"""One in this many of the moves left out is tried, to see whether it leaves the system down."""
+_GOLDEN = 0.6180339887498949
 
 
 @kernel
@@ -126,7 +129,14 @@ def _leave_out_unlikely(x: t.Machine) -> float:
         source, rate = x.moves[2 * move], x.rates[first + move]
         wears = source >= 0 and x.clocks[source].kind <= t.SHOCK
         if wears and x.weights[x.run.expanded] * rate < x.run.threshold * pace:
-            x.omitted[x.run.expanded] += rate
+            x.omitted[2 * x.run.expanded] += rate
+            x.run.left_out += x.weights[x.run.expanded] * rate / pace
+            x.run.omissions += 1
+            spread = x.run.omissions * _GOLDEN
+            if (spread - int(spread)) * _TRIED < 1:
+                run_instant(x, start_move(x, source, x.moves[2 * move + 1]))
+                x.omitted[2 * x.run.expanded + 1] += _TRIED * rate * system_is_down(x)
+                _restore(x)
         else:
             x.moves[2 * kept], x.moves[2 * kept + 1] = source, x.moves[2 * move + 1]
             x.rates[first + kept] = rate

@@ -263,6 +263,9 @@ class Run(NamedTuple):
     lottery: int = EMPTY  # the draw at which the instant has halted
     drawn_cell: int = NOWHERE
     stacked: int = 0
+    began_down: int = 0  # for want of members to fill the positions
+    omissions: int = 0
+    left_out: float = 0.0  # the chance of the paths that were left out
     cost: float = 0.0
 
 
