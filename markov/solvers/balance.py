@@ -103,7 +103,7 @@ def _attempts(
         yield dense_stationary(rates.toarray()), 0.0, "GTH elimination"
     sweeps = Sweeps(rates, progress)
     phased = sweeps.mostly_forward
-    error = sweeps.plain(_MOST_SWEEPS // 5 if phased else _MOST_SWEEPS)
+    error = sweeps.plain(_MOST_SWEEPS // 4 if phased else _MOST_SWEEPS)
     guess = sweeps.lanes[:, 0]
     yield guess, error, "Gauss-Seidel"
     if phased:

@@ -88,20 +88,21 @@ def _projections(
         methods.append(found.method if better.any() else "")
         return still_rough()
 
-    def walked(rows: Array, budget: float, dropping: bool) -> Array:
-        walk = Walk(chain, start, vectors, dropping=dropping)
+    def walked(rows: Array, budget: float, drop: float) -> Array:
+        walk = Walk(chain, start, vectors, drop=drop)
         return keep(rows, walk.project(times[rows], cumulative, budget, progress))
 
+    drop = 1e-9 / (size * (min(means.max(), MOST_JUMPS) + 1000))
     rough = np.ones(len(times), bool)
     budget = min(dense, max(_KRYLOV_JUMPS * chain.work_per_jump, 2e9))
     if stepping <= 3 * budget and size > _LARGE:
         budget = np.inf
     if size > _LARGE:
-        rough = walked(rough, budget, dropping=True)
+        rough = walked(rough, budget, drop)
     elif (near := means <= (MOST_JUMPS if stepping < dense else SHORTEST)).any():
-        rough = walked(near, np.inf, dropping=False)
+        rough = walked(near, np.inf, 0.0)
     if size > _LARGE and (cheap := rough & (means * chain.work_per_jump < 2e8)).any():
-        rough = walked(cheap, np.inf, dropping=False)
+        rough = walked(cheap, np.inf, 0.0)
     if dense > 2e9:
         # Figures that have died away are left with an error that is small only in absolute terms.
         floor = floor + 1e-13 * scale * (value < 1e-3 * (start @ vectors))
@@ -117,7 +118,7 @@ def _projections(
     if rough.any() and dense < MOST_WORK:
         keep(rough, _squared(rates, start, times[rough], vectors, cumulative))
     elif (rough := rough & (means * chain.work_per_jump < MOST_WORK)).any():
-        walked(rough, np.inf, dropping=True)
+        walked(rough, np.inf, drop * 1e-6)
     if not (error <= 1e-3 * value + 1e-9 * scale).all():
         raise SolverLimit(
             f"no method reaches time {times.max():.6g} on a chain of {size:,} states"

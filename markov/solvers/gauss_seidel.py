@@ -56,12 +56,14 @@ class Sweeps:
             self._sweep()
             change, gap = now = np.array(_compare(self.flow, earlier))
             # What is at the level of rounding says nothing of the speed.
-            ratios = (now / np.maximum(before, TINY))[now > 1e-14]
+            ratios = (now / np.maximum(before, TINY))[now > 1e-13]
             speed = -math.log(max(ratios.max(initial=0), 1e-3)) / _WINDOW
             error = max(gap, change * (1 + 1 / speed)) if speed > 0 else math.inf
             if error < _AIM and done > _WINDOW:
                 return _MARGIN * error
-            if done >= most // 12 and (speed <= 0 or math.log(error / _AIM) > speed * most):
+            if done >= max(most // 12, 40) and (
+                speed <= 0 or math.log(error / _AIM) > speed * most
+            ):
                 break
             if self.progress:
                 self.progress(f"Gauss-Seidel: sweep {done}, error {min(error, 1):.0e}")

@@ -18,7 +18,6 @@ from markov.solvers.geometric import misfit
 from markov.solvers.matrices import Matrix, row_sums, unpacked
 
 MOST_JUMPS = 5e6
-_DROP = 1e-21
 _TRUNCATION = 1e-14
 _WORK_PER_CALL = 1e8
 
@@ -59,6 +58,8 @@ class Uniformized:
 class Walk:
     """The jumps from one distribution. Row k of `series` has the expectation of each of `vectors`
     after k jumps and, last, the mass dropped by then. `blend` weighs the jumps by `chances`.
+
+    A state is dropped if it could add less than the share `drop` to each figure.
     """
 
     def __init__(
@@ -67,12 +68,12 @@ class Walk:
         start: Array,
         vectors: Array,
         chances: Array | None = None,
-        dropping: bool = False,
+        drop: float = 0.0,
     ) -> None:
         self.chain, self.vectors = chain, np.ascontiguousarray(vectors)
         self.now, self.spare, self.blend = start.copy(), np.zeros(len(start)), np.zeros(len(start))
         self.chances = np.zeros(0) if chances is None else chances
-        self.largest = vectors.max(axis=0) if dropping else np.zeros(0)
+        self.scales = drop / vectors.max(axis=0) if drop else np.zeros(0)
         self.pieces: list[Array] = []
         self.jumps, self.work, self.lost = 0, 0.0, 0.0
 
@@ -89,7 +90,7 @@ class Walk:
             piece = np.zeros((min(portion, jumps - done), self.vectors.shape[1] + 1))
             chances = self.chances[self.jumps :]
             state = self.now, self.spare, self.blend, piece
-            given = chain.stay, 1 / chain.speed, self.vectors, self.largest, chances, self.lost
+            given = chain.stay, 1 / chain.speed, self.vectors, self.scales, chances, self.lost
             self.work += _jump(*chain.arrays, *given, *state)
             if len(piece) % 2:
                 self.now, self.spare = self.spare, self.now
@@ -164,7 +165,7 @@ class Walk:
         drift, stray = misfit(old, new, leak, count, 8 * EPSILON)
         stray += self.lost - lost
         figures = self.pieces[-1][-1, :-1]
-        if (count * stray * self.vectors.max(axis=0) > 1e-12 * figures + UNDERFLOW).any():
+        if (count * stray * self.vectors.max(axis=0) > 1e-9 * figures + UNDERFLOW).any():
             return None
         steps = np.arange(1, count + 1)
         decay = steps * math.log1p(-leak)
@@ -182,7 +183,7 @@ def _jump(
     stay: Array,
     pace: float,
     vectors: Array,
-    largest: Array,
+    scales: Array,
     chances: Array,
     lost: float,
     now: Array,
@@ -219,8 +220,8 @@ def _jump(
         series[jump, width] = lost
         work += 1.5 * moves + top / 2 + 20
         now, spare, top = spare, now, reach
-        for column in range(len(largest)):
-            bound = _DROP * series[jump, column] / largest[column]
+        for column in range(len(scales)):
+            bound = scales[column] * series[jump, column]
             floor = bound if column == 0 or bound < floor else floor
         floor = floor if floor > TINY else TINY
     return work
