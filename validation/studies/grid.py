@@ -14,6 +14,7 @@ from markov.analysis import check_method
 from markov.model import LimitError, Model, ModelError, Query, queries
 from markov.model.support.files import csv_text, write_text
 from markov.model.support.tables import Record, Results, cell
+from markov.translate.explore import reusing_graphs
 from markov.translate.figures import Figure, Options
 from validation.studies.parameters import answers_at, label, value_of, varied
 
@@ -128,7 +129,8 @@ class _Task:
     checking: Mapping[str, Any] | None
 
     def __call__(self, points: Sequence[tuple[int, Values]]) -> list[list[SweepPoint]]:
-        return list(self.each(points))
+        with reusing_graphs():
+            return list(self.each(points))
 
     def each(self, points: Iterable[tuple[int, Values]]) -> Iterator[list[SweepPoint]]:
         for index, values in points:
@@ -206,10 +208,11 @@ def sweep(
     options = Options(max_states=max_states, phases=phases)
     task = _Task(model, queries(model, measures, at), method, options, checking or None)
     solved = []
-    for figures in task.each(points) if scheduler is None else _spread(task, points, scheduler):
-        solved.append(figures)
-        if progress:
-            progress(f"point {len(solved):,} of {len(points):,}")
+    with reusing_graphs():
+        for figures in task.each(points) if scheduler is None else _spread(task, points, scheduler):
+            solved.append(figures)
+            if progress:
+                progress(f"point {len(solved):,} of {len(points):,}")
     records = tuple(point for curve in zip(*solved, strict=True) for point in curve)
     return Sweep(records, model.time_unit, checking.get("seed"))
 

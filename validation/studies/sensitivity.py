@@ -10,6 +10,7 @@ from typing import Any
 from markov.model import LimitError, Model, ModelError, Query, queries
 from markov.model.measures import COMPLEMENT_OF
 from markov.model.support.tables import Record, Results, cell
+from markov.translate.explore import reusing_graphs
 from markov.translate.figures import Answers, Figure, Options
 from validation.studies.parameters import answers_at, whole_parameters
 
@@ -60,6 +61,7 @@ class Sensitivity(Record):
         return (f"{self.parameter}: {self.note}",) if self.note else ()
 
 
+@reusing_graphs()
 def sensitivity(
     model: Model,
     measures: str | Iterable[str] | None = None,

@@ -12,6 +12,7 @@ from typing import Any, Literal
 from markov.model import LimitError, Model, ModelError, Query, queries
 from markov.model.measures import COMPLEMENT_OF
 from markov.model.support.tables import Record, cell
+from markov.translate.explore import reusing_graphs
 from markov.translate.figures import Figure, Options
 from validation.studies.parameters import figure_at, spaced, value_of, whole_parameters
 
@@ -54,6 +55,7 @@ class Threshold(Record):
         return (*([again] if self.others else ()), *self.figure.assumptions)
 
 
+@reusing_graphs()
 def find(
     model: Model,
     measure: str,
