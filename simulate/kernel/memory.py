@@ -79,7 +79,8 @@ def table(row: type[Row], entries: Iterable[Mapping[str, Any]]) -> np.ndarray:
 class _Pointer(types.Type):
     def __init__(self, kind: str, item: Any) -> None:
         self.item = item
-        super().__init__(f"{kind}_{'long' if item == Long else item.__name__}")
+        name = "long" if item == Long else f"{item.__module__.rpartition('.')[2]}_{item.__name__}"
+        super().__init__(f"{kind}_{name}")
 
 
 class _RowPointer(_Pointer):

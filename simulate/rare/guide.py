@@ -1,0 +1,247 @@
+"""Lays out the guide of a structure: its risks, and how long its outages last."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from markov.model.flat import FlatPart, FlatStructure
+from markov.model.laws import Exponential, Law
+from simulate.kernel.image import Image, record
+from simulate.kernel.memory import table
+from simulate.kernel.pools import extend
+from simulate.kernel.world import NONE
+from simulate.rare.diagram import Diagram
+from simulate.rare.rows import (
+    FIRST_PART,
+    SURELY,
+    Demand,
+    Gate,
+    Guide,
+    Prospect,
+    Risk,
+    Switch,
+    Top,
+)
+
+_SCALE_RATIO, _MOST_SCALES = 6.0, 4
+
+
+@dataclass(frozen=True, eq=False)
+class GuideTables:
+    tables: dict[str, np.ndarray]
+    fields: dict[str, Any]
+
+    @property
+    def effort(self) -> float:
+        """What one step of a branch costs, in weighted events."""
+        rows = self.fields["risk_count"] + self.fields["gate_count"] / 10
+        return float(1 + rows * self.fields["scale_count"] / 8)
+
+    def load(self) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+        """A Guide for one thread, and the tables that must stay alive with it."""
+        own = {name: rows.copy() for name, rows in self.tables.items()}
+        return record(Guide, **own, **self.fields), own
+
+
+class Outages:
+    """Rough mean times for which parts stay down; inf where they stay down for good."""
+
+    def __init__(self, flat: FlatStructure) -> None:
+        self._flat = flat
+        stays: list[list[float]] = [[] for _ in flat.modes]
+        for stage in flat.stages:
+            stays[stage.mode].append(min(_mean(stage.duration), 1e300))
+        self.stays = [max(each, default=math.inf) for each in stays]
+        self.shares = np.array([sum(each) for each in stays]) if flat.stages else np.ones(1)
+        self.shares /= self.shares.sum()
+
+        count = len(flat.parts)
+        renewal, finding = np.full(count, math.inf), np.full(count, math.inf)
+        self.out, self.absence = np.zeros(count), np.zeros(count)
+        for work in flat.maintenance:
+            np.minimum.at(renewal, list(work.parts), work.every / 2)
+        for test in flat.inspections:
+            wait = test.every * (1 / test.finds - 0.5) if test.finds else math.inf
+            np.minimum.at(finding, list(test.parts), wait)
+        for activity in (*flat.maintenance, *flat.inspections):
+            if activity.removed:
+                np.maximum.at(self.out, list(activity.parts), activity.duration)
+                np.add.at(self.absence, list(activity.parts), activity.duration / activity.every)
+        self.work = np.array([self._work(part) for part in flat.parts])
+        repaired = np.isfinite(self.work)
+        self.known = np.where(repaired, self.work, renewal)
+        self.hidden = np.minimum(finding + np.where(repaired, self.work, 0.0), renewal)
+        self.short = self.known + [self.resupply(part.store) for part in flat.parts]
+        self._renewal = renewal
+
+    def of_way(self, index: int, number: int) -> float:
+        if not self._flat.parts[index].ways[number].hidden:
+            return float(self.known[index])
+        waits = [
+            test.every * (1 / test.finds - 0.5)
+            for test in self._flat.inspections
+            if test.finds and index in test.parts
+            if number in (test.ways[test.parts.index(index)] or (number,))
+        ]
+        return float(max(min([*waits, self._renewal[index]]), self.hidden[index]))
+
+    def unseen(self) -> list[float]:
+        """The longest outages of the parts that can fail unseen."""
+        parts = self._flat.parts
+        struck = [
+            max(_struck(self._flat, self, s.fails, s.hidden), default=0.0)
+            for s in self._flat.shocks
+        ]
+        by_way = (self.of_way(i, n) for i, part in enumerate(parts) for n in range(len(part.ways)))
+        return [*struck, *by_way]
+
+    def resupply(self, store: int | None) -> float:
+        return 0.0 if store is None else _mean(self._flat.stores[store].resupply)
+
+    def _work(self, part: FlatPart) -> float:
+        duty = 1.0 if part.crew is None else self.shares @ self._flat.crews[part.crew].on_duty
+        return _mean(part.repair) / duty if duty else math.inf
+
+
+def _mean(law: Law | float | None) -> float:
+    return law.mean if isinstance(law, Law) else math.inf if law is None else law
+
+
+@cache
+def _is_smooth(law: Law | None) -> bool:
+    return law is not None and not len(law.atoms[0])
+
+
+class _Scales:
+    """A few lengths that stand for all outages, none longer than the run."""
+
+    def __init__(self, lengths: Iterable[float], longest: float) -> None:
+        falling = sorted({min(each, longest) for each in lengths if each > 0}, reverse=True)
+        ratio = max(_SCALE_RATIO, (falling[0] / falling[-1]) ** (1 / (_MOST_SCALES - 0.5)))
+        self.lengths = [falling[0]]
+        for length in falling:
+            if length * ratio < self.lengths[0]:
+                self.lengths.insert(0, length)
+
+    def __call__(self, length: float) -> int:
+        return int(np.searchsorted(self.lengths[:-1], length))
+
+
+def lay_guide(flat: FlatStructure, image: Image, diagram: Diagram, length: float) -> GuideTables:
+    """For runs of this `length`."""
+    outages = Outages(flat)
+    ways = [[outages.of_way(i, n) for n in range(len(p.ways))] for i, p in enumerate(flat.parts)]
+    shocks = [max(_struck(flat, outages, s.fails, s.hidden), default=0.0) for s in flat.shocks]
+    hidden = _struck(flat, outages, range(len(flat.parts)), None)
+    lengths = [*np.concatenate(ways), *shocks, *hidden, *outages.known, *outages.short]
+    scale = _Scales([*lengths, *outages.out], length or 1.0)
+    excludable = {m for block in flat.blocks if block.kind == "exclusive" for m in block.members}
+    rows, smooth = image.view("parts"), np.zeros(len(image.view("timers")), bool)
+    risks: list[dict[str, Any]] = []
+    prospects = []
+    for index, part in enumerate(flat.parts):
+        first = rows["timers"][index][0]
+        own = [
+            _risk(index, first + n, way.life, outages.shares @ way.load, scale(ways[index][n]))
+            for n, way in enumerate(part.ways)
+        ]
+        smooth[first : first + len(own)] = [risk["forced"] for risk in own]
+        if part.repair is not None:
+            smooth[rows["repair"][index]] = _is_smooth(part.repair)
+        prospects.append(
+            {
+                "risks": extend(risks, own),
+                "known_scale": scale(outages.known[index]),
+                "hidden_scale": scale(outages.hidden[index]),
+                "short_scale": scale(outages.short[index]),
+                "out_scale": scale(outages.out[index]),
+                "work_scale": scale(outages.work[index]),
+                "absence": outages.absence[index],
+                "excludable": index in excludable,
+            }
+        )
+    for index, shock in enumerate(flat.shocks):
+        life = Exponential.from_data({"rate": float(shock.rate)})
+        risks.append(_risk(index, NONE, life, 1.0, scale(shocks[index])))
+    width = FIRST_PART + sum(map(len, (flat.parts, flat.shocks, diagram.switches, diagram.gates)))
+    tops = zip(diagram.tops, outages.shares, outages.stays, strict=True)
+    tables = {
+        "risks": table(Risk, risks),
+        "prospects": table(Prospect, prospects),
+        "demands": table(Demand, _demands(flat, outages, length)),
+        "backlogs": np.zeros(len(flat.crews), np.int32),
+        "switches": _rows(Switch, ("kind", "subject", "chance"), diagram.switches),
+        "gates": _rows(Gate, ("variable", "low", "high"), diagram.gates),
+        "tops": _rows(Top, ("value", "share", "stay"), tops),
+        "scales": np.array(scale.lengths, float),
+        "smooth": smooth,
+        "values": (np.arange(width) == SURELY).astype(float),
+        "slopes": np.zeros(width),
+    }
+    fields = {
+        "risk_count": len(risks),
+        "demand_count": len(flat.stores),
+        "crew_count": len(flat.crews),
+        "switch_count": len(diagram.switches),
+        "gate_count": len(diagram.gates),
+        "scale_count": len(scale.lengths),
+        "has_chances": _has_chances(flat),
+        "wears": any(not isinstance(w.life, Exponential) for p in flat.parts for w in p.ways),
+    }
+    return GuideTables(tables, fields)
+
+
+def _rows(row: Any, names: tuple[str, ...], values: Iterable[tuple[Any, ...]]) -> np.ndarray:
+    return table(row, (dict(zip(names, each, strict=True)) for each in values))
+
+
+def _struck(
+    flat: FlatStructure, outages: Outages, parts: Iterable[int], hidden: bool | None
+) -> list[float]:
+    """The outages of parts that something other than a way of their own fails."""
+    unseen = {index: flat.parts[index].hidden if hidden is None else hidden for index in parts}
+    return [outages.hidden[i] if unseen[i] else outages.known[i] for i in unseen]
+
+
+def _risk(subject: int, timer: int, life: Law, load: float, scale: int) -> dict[str, Any]:
+    memoryless = isinstance(life, Exponential)
+    return {
+        "subject": subject,
+        "timer": timer,
+        "forced": _is_smooth(life) and not (memoryless and life.mean == math.inf),
+        "scale": scale,
+        "rate": 1 / life.mean if memoryless else 0.0,
+        "life": life.mean,
+        "load": load,
+    }
+
+
+def _demands(flat: FlatStructure, outages: Outages, length: float) -> list[dict[str, Any]]:
+    rates = [0.0 for _ in flat.stores]
+    for part in flat.parts:
+        if part.store is not None:
+            rates[part.store] += sum(outages.shares @ way.load / way.life.mean for way in part.ways)
+    return [
+        {
+            "stock": min(store.stock, 2**62),
+            "orders": rates[index] * min(outages.resupply(index), length),
+            "smooth": _is_smooth(store.resupply),
+        }
+        for index, store in enumerate(flat.stores)
+    ]
+
+
+def _has_chances(flat: FlatStructure) -> bool:
+    chances = (
+        *(chance for part in flat.parts for chance in (part.start_failure, part.initial_failure)),
+        *(dependency.probability for dependency in flat.dependencies),
+        *(inspection.finds for inspection in flat.inspections),
+        *(chance for stage in flat.stages for _, chance in stage.next),
+    )
+    return any(0 < chance < 1 for chance in chances)
