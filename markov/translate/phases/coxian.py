@@ -37,6 +37,7 @@ class Coxian(NamedTuple):
 
     lengths: Array
     chances: Array
+    misfit: float
 
     def phases(self, law: Law) -> Phases:
         """Scaled to the law's mean, without the stages that are never reached."""
@@ -58,7 +59,7 @@ def fit_coxian(law: Law, count: int, scale: float | None, coarser: Coxian | None
             starts.append(min((_try(target, each) for each in _finer(coarser, count)), key=_MISFIT))
         best = min((_improve(target, start, 4) for start in starts), key=_MISFIT)
         best = _improve(target, best, 20 if count <= 24 else 8)
-    return Coxian(best.lengths, best.chances)
+    return Coxian(best.lengths, best.chances, math.sqrt(best.misfit))
 
 
 def _finer(coarser: Coxian, count: int) -> Iterator[Array]:
@@ -76,8 +77,8 @@ def _layouts(law: Law, target: Target, count: int) -> Iterator[Array]:
     if count > MOST_UNEVEN:
         yield from (np.full(count, span / count) for span in spans[1:])
         return
-    longest = target.late / max(float(law.cumulative_hazard(target.late * target.unit)), 1.0)
-    longest = min(longest * 2, target.late)
+    level = float(law.cumulative_hazard(target.late * target.unit))
+    longest = target.late / min(max(level / 2, 1.0), 20.0)
     for span in spans:
         for early, late in ((0, 0), (0.3, 0), (0.5, 0), (0, 0.25), (0, 0.6), (0.3, 0.3)):
             before, after = round(early * count), round(late * count)

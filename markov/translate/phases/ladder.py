@@ -15,7 +15,7 @@ from markov.translate.phases.target import narrowness, time_unit
 
 COUNTS = (1, 2, 3, 4, 6, 8, 11, 16, 22, 32, 45, 64, 90, 128, 180, 256, 360, 512)
 """The number of phases at each level."""
-ROOM = 1.3
+ROOM = 1.7
 """A fit of the whole distribution needs this many times the phases that the variance does."""
 
 
@@ -47,6 +47,13 @@ class Ladder:
         if self.is_erlang(count):
             return Phases.erlang(count, count / time_unit(self.law))
         return _coxian(self._shape, min(count, COUNTS[self.top])).phases(self.law)
+
+    def gain(self, level: int) -> float:
+        """The share of its misfit that the fit kept from the level before; 1/2 if not known."""
+        if self.is_erlang(COUNTS[level - 1]) or level > self.top:
+            return 0.5
+        before, now = (_coxian(self._shape, COUNTS[each]).misfit for each in (level - 1, level))
+        return now / max(before, 1e-12)
 
     def best(self, count: int) -> Phases:
         """The best fit with at most `count` phases, where no extrapolation follows."""

@@ -44,8 +44,12 @@ def limit(ladders: Sequence[Ladder], trial: Callable[[int], Trial], top: int) ->
         )
 
     values, noise = at(top)
-    errors = remainder([at(level)[0] for level in range(max(top - 2, 0), top + 1)])
+    gain = max(ladder.gain(top) for ladder in ladders)
+    errors = remainder([at(level)[0] for level in range(max(top - 2, 0), top + 1)], gain)
     coarse = [ladder for ladder in ladders if ladder.is_erlang(COUNTS[top])]
+    if coarse:
+        # Large steps mean that the Erlang laws are not yet where their errors fall steadily.
+        errors = errors * np.clip(errors / 2e-3, 1.0, 2.5)
     if alike and coarse and top >= 2:
         errors = errors + _shape_error(ladders, [trial(top - back) for back in range(3)], top)
     if early := max((ladder.early_misfit for ladder in coarse), default=0.0):
@@ -53,8 +57,11 @@ def limit(ladders: Sequence[Ladder], trial: Callable[[int], Trial], top: int) ->
     return Limit(values, errors, noise)
 
 
-def remainder(last: Sequence[Array]) -> Array:
-    """How far the last of up to three successive values may be from their limit."""
+def remainder(last: Sequence[Array], gain: float = 0.5) -> Array:
+    """How far the last of up to three successive values may be from their limit.
+
+    `gain` is the share of their misfit that the fits kept in the last step.
+    """
     if len(last) == 1:
         return last[0] * 0 + math.inf
     step = last[-1] - last[-2]
@@ -63,7 +70,8 @@ def remainder(last: Sequence[Array]) -> Array:
     before = last[-2] - last[-3]
     # Steps in one direction that shrink slowly have much of their way still to go.
     ratio = np.clip(np.divide(step, before, out=np.zeros_like(step), where=before != 0), 0, 0.8)
-    return np.maximum(abs(step) * np.maximum(1.5 * ratio / (1 - ratio), 1.5), 0.7 * abs(before))
+    ahead = np.maximum(1.5 * ratio / (1 - ratio), min(max(4 * gain, 0.6), 2.5))
+    return np.maximum(ahead * abs(step), min(max(1.4 * gain, 0.1), 0.8) * abs(before))
 
 
 def _shape_error(ladders: Sequence[Ladder], last: Sequence[Trial], top: int) -> Array:

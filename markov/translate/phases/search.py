@@ -22,7 +22,7 @@ from markov.translate.phases.trials import Trial, Trials
 
 CHEAP_STATES = 6_000
 MOST_AXES = 6
-SECONDS = 2.5
+SECONDS = 1.5
 """The solver time after which an error of up to `NEAR` times the tolerance is left as it is."""
 NEAR = 8
 PATIENCE = 8

@@ -110,7 +110,10 @@ def _reach(law: Law, count: int, scale: float | None) -> tuple[float, float]:
     early = max(float(times[_last_before(steep)]), min(bulk, _needed(law, count, scale)))
     depth = depth[depth >= 10.0 ** -min(1 + count / 2, 10)]
     times = law.inverse_survival(depth)
-    steep = ~(times * law.hazard(times) <= 0.5 * count + 1)
+    with np.errstate(all="ignore"):
+        slopes = times * law.hazard(times)
+        bends = np.gradient(slopes) / np.gradient(np.log(times))
+    steep = ~(np.maximum(slopes, 0.7 * bends) <= 0.5 * count + 1)
     late = float(times[_last_before(steep)])
     return max(early, late * 1e-18), late
 
