@@ -67,7 +67,7 @@ def climb(law: Law, rates: Floats, ratio: float = 0.0) -> Climb:
     absorbed = np.cumsum(visits) * (rates[-1] / fastest)
     times[-1] = stays[1:] @ absorbed[:-1] + stays_later * absorbed[-1]
     scales = np.cumprod(shrink[::-1])[::-1]
-    missed = abs(weights @ durations / law.mean - 1)
+    missed = abs(float(weights @ durations) / law.mean - 1)
     accuracy = (ROUNDING + missed) * (20 + len(rates))
     return Climb(times * scales, float(unmoved[rates[0]] * scales[0]), accuracy)
 

@@ -35,7 +35,7 @@ def clockwork(model: Queue, options: Options) -> Steady | None:
     if model.arrivals.variance or model.service.variance:
         return None
     offered = model.service.mean / model.arrivals.mean
-    ratio = _simplest(offered)
+    ratio = simplest(offered)
     if model.sources is None and never_waits(model):
         whole, part = divmod(ratio.numerator, ratio.denominator)
         steps = [
@@ -70,7 +70,7 @@ def clockwork(model: Queue, options: Options) -> Steady | None:
     )
 
 
-def _simplest(number: float) -> Fraction:
+def simplest(number: float) -> Fraction:
     """A fraction with a small denominator that is the same time as `number`."""
     exact = Fraction(number)
     candidates = (exact.limit_denominator(10**digits) for digits in range(20))

@@ -159,11 +159,11 @@ def _found_by_arrivals(blocks: Blocks, layers: Layers, negligible: float) -> Flo
     first, top = blocks.chain.channels, blocks.chain.top
     if top is not None:
         return np.column_stack([blocks.calls(j, layers.at(j)) for j in range(first, top)])
-    weights = layers.at(first)
-    columns = [blocks.calls(first, weights)]
-    while columns[-1].sum() > negligible or len(columns) < 3:
+    columns: list[Floats] = []
+    for weights in layers.onwards(first):
+        columns.append(blocks.calls(first, weights))
+        if columns[-1].sum() <= negligible and len(columns) > 2:
+            break
         if len(columns) * (len(weights) + 20) > _MOST_WAIT_STATES:
             raise LimitError("the load is too close to 1 for the quantiles of the wait")
-        weights = weights @ layers.onward
-        columns.append(blocks.calls(first, weights))
     return np.column_stack(columns)

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from functools import cache
+from itertools import islice
 
 import numpy as np
 from scipy.special import gammainc
@@ -38,11 +39,9 @@ def fixed_service(model: Queue, options: Options) -> Steady | None:
 
     @cache
     def first_levels(count: int) -> Floats:
-        rows = [layers.at(0), layers.at(1)]
-        while len(rows) < count and rows[-1].any():
-            if len(rows) * width > _LONGEST_LINE:
-                raise LimitError(f"only the first {_LONGEST_LINE:,} states are listed")
-            rows.append(rows[-1] @ layers.onward)
+        if count * width > _LONGEST_LINE:
+            raise LimitError("the figure depends on too long a line")
+        rows = [layers.at(0), *islice(layers.onwards(1), count - 1)]
         return np.concatenate(rows) / layers.total
 
     def line_up_to(length: int) -> Floats:

@@ -6,7 +6,7 @@ level is scaled on its own, so the least likely levels keep their relative accur
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -46,11 +46,18 @@ class Layers:
             return np.zeros_like(self.shapes[-1]), 0.0
         complement = np.eye(len(self.onward)) - self.onward.T
         summed = np.linalg.solve(complement, self.at(len(self.weights)))
-        return summed, float(np.linalg.solve(complement, summed).sum())
+        return summed.astype(float), float(np.linalg.solve(complement, summed).sum())
 
     @cached_property
     def total(self) -> float:
         return float(self.weights.sum() + self.beyond[0].sum())
+
+    def onwards(self, level: int) -> Iterator[Floats]:
+        """The weights of each level in turn, from one that repeats."""
+        weights = self.at(level)
+        while self.onward is not None:
+            yield weights
+            weights = weights @ self.onward
 
     def at(self, level: int) -> Floats:
         """The weight of each state of a level."""

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from markov.model.support.compiled import step
 from simulate.protocol import Floats, Stream
 from simulate.sampling.draws import draw_beyond
@@ -56,4 +54,4 @@ def save_ages(heap: Floats, size: int, now: float, ages: Floats) -> None:
 def redraw(heap: Floats, size: int, ages: Floats, laws: Floats, law: int, rng: Stream) -> None:
     """Clocks that have these ages at time 0, with fresh futures."""
     for at in range(size):
-        add(heap, np.int64(at), draw_beyond(laws, law, ages[at], rng) - ages[at], -ages[at])
+        add(heap, at, draw_beyond(laws, law, ages[at], rng) - ages[at], -ages[at])

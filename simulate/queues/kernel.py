@@ -8,7 +8,7 @@ happens at a level then counts with that level's weight. Without splits all weig
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,8 @@ from simulate.queues.clocks import DUE
 from simulate.sampling.draws import draw
 
 Ints = NDArray[np.int64]
+# A bare 0 is a type of its own to numba, and each callee would be compiled for it too.
+_count = cast(type[int], np.int64)
 
 COUNTERS = (
     "time",
@@ -146,7 +148,7 @@ def _run(
     """One run from an empty system: how it ended, and its events."""
     calls, services, line, splits = work.calls, work.services, work.line, work.splits
     channels, ring, last_level = rules.channels, len(line) - 1, len(levels.weight) - 1
-    present, head, depth = np.int64(0), np.int64(0), np.int64(0)
+    present, head, depth = _count(0), _count(0), _count(0)
     now, events, arrived = 0.0, 0, 0
     for source in range(_calling(rules, present)):
         at_once = source == 0 and (rules.regenerative or not rules.sources)
@@ -240,7 +242,7 @@ def play(
     halt: Halt,
 ) -> tuple[int, int]:
     """Fill one row of `totals` for each run: how the last ended, and the events of all."""
-    spent = np.int64(0)
+    spent = _count(0)
     for run in range(len(totals)):
         left = most_events - spent
         ending, events = _run(rules, levels, work, marks, laws, rng, totals[run], left, halt)

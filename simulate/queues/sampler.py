@@ -98,7 +98,7 @@ class QueueSampler:
         trials, column = np.ones(size, np.int64), np.full(size, -1, np.int64)
         trials[: len(self.trials)] = self.trials
         column[list(self.watched)] = kernel.FURTHER + np.arange(len(self.watched))
-        return kernel.Levels(trials, np.cumprod(1 / trials), column, np.zeros(size))
+        return kernel.Levels(trials, np.cumprod(1 / trials, dtype=float), column, np.zeros(size))
 
     def _scratch(self, places: int) -> kernel.Scratch:
         depth = sum(each > 1 for each in self.trials)

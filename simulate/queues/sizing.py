@@ -18,6 +18,7 @@ PILOT_EVENTS = 400_000
 _SHORTEST_RUN = 1000
 _LONGEST_PILOT = 4_000_000
 _MOST_ROUNDS = 200
+_PERIODS = 3000
 _ENOUGH_CLIMBS = 40
 _MOST_STAGES = 150
 
@@ -32,7 +33,8 @@ def sized(model: Queue, pilot: Pilot) -> QueueSampler:
         if found.columns["found_empty"][0] >= max(5 * half / length, 5):
             return QueueSampler(model, 0, length, True)
     warm_up = _whole(6 * relaxation + _memory(model))
-    return QueueSampler(model, warm_up, max(3 * warm_up, 10**5 * on_lattice(model)), False)
+    periods = _PERIODS * (model.sources or model.channels) if on_lattice(model) else 0
+    return QueueSampler(model, warm_up, max(3 * warm_up, periods), False)
 
 
 def trial(
