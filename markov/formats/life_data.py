@@ -12,8 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from markov.formats import life_words as words
-from markov.formats.numerals import is_numeral
-from markov.formats.table import Table, plain, read_table
+from markov.formats.table import Table, is_value, plain, read_table
 from markov.model.errors import ModelError
 from markov.model.units import HOURS
 
@@ -169,12 +168,14 @@ def _columns(
 
     roles = [words.role(title) for title in table.header] or [None] * table.width
     telling = [k for k in free() if all(plain(t) in words.STATES for t in set(table.texts(k)))]
-    settle("status", [k for k in free() if roles[k] == "status" or k in telling])
+    binary = [k for k in free() if all(plain(t) in words.FLAGS for t in set(table.texts(k)))]
+    headed = [k for k in range(table.width) if roles[k] == "status" and k not in chosen.values()]
+    # A "type" of pump is no rival to a column that reads like a status.
+    settle("status", sorted({*telling, *(k for k in headed if k in binary)}) or headed)
     for role in ("time", "count"):
         settle(role, [k for k in free() if roles[k] == role])
     others = [k for k in free() if roles[k] != "label"]
-    binary = [k for k in others if all(plain(t) in words.FLAGS for t in set(table.texts(k)))]
-    settle("time", [k for k in others if k not in binary and any(map(is_numeral, table.texts(k)))])
+    settle("time", [k for k in others if k not in binary and any(map(is_value, table.texts(k)))])
     if (time_at := chosen.get("time")) is None:
         raise table.error("no column of times was found: name it with --time-column")
     others = [k for k in others if k != time_at]
@@ -198,7 +199,7 @@ def _bare_times(table: Table, column: int) -> tuple[list[str], list[bool], str]:
     units: dict[object, str] = {}
     for row, text in enumerate(texts):
         found = re.fullmatch(r"(.*\d) ?([^\W\d_]*) ?(\+?)", text)
-        unit = found[2].lower() if found else ""
+        unit = "" if not found else "S" if found[2] == "S" else found[2].lower()
         known = found is not None and (not unit or unit in HOURS or unit in words.USAGE)
         running.append(bool(known and found and found[3]))
         if found and known:
@@ -231,7 +232,7 @@ def _flags(table: Table, column: int, marks: list[str]) -> list[bool]:
     flagged = ticked or (seen <= words.FLAGS.keys() - {""} and seen != {"f"})
     if flagged and true_is_failed is not None:
         return [words.FLAGS[values[text]] == true_is_failed for text in texts]
-    if "" in seen and not ticked:
+    if "" in seen and "x" not in seen:
         row = next(k for k, text in enumerate(texts) if not values[text])
         cause = "the status is missing; fill it in, or give --failed VALUE to count it as suspended"
         raise table.error(cause, column, row)

@@ -6,6 +6,7 @@ import csv
 import io
 import os
 import re
+import string
 import unicodedata
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -16,8 +17,10 @@ from typing import NamedTuple
 from markov.formats.numerals import Exact, is_numeral, read_numerals
 from markov.formats.text import read_text
 from markov.model.errors import ModelError, Problem, did_you_mean
+from markov.model.units import HOURS
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")
+_ONE_COLUMN = "\x1f"  # a separator that no line holds
 _LOOK_AHEAD = 200
 
 
@@ -114,7 +117,7 @@ def _split_header(
     rows: list[Row], is_heading: Callable[[str], bool]
 ) -> tuple[tuple[str, ...], list[Row]]:
     rows = [row for row in rows if not _is_comment(row, is_heading)]
-    numeric = [any(map(is_numeral, row.cells)) for row in rows[:_LOOK_AHEAD]]
+    numeric = [any(map(is_value, row.cells)) for row in rows[:_LOOK_AHEAD]]
     known = {
         k: sum(map(is_heading, rows[k].cells))
         for k in range(len(numeric))
@@ -132,15 +135,25 @@ def _split_header(
 
 def _is_data(row: Row) -> bool:
     """Notes above a header may hold numbers, as "Units, 20" does, but do not open with one."""
-    return is_numeral(next(filter(None, row.cells)))
+    return is_value(next(filter(None, row.cells)))
+
+
+def is_value(cell: str) -> bool:
+    """A number, perhaps with a unit or a plus after it."""
+    bare = cell.strip().removesuffix("+").rstrip()
+    unit = bare[len(bare.rstrip(string.ascii_letters)) :]
+    # A capital S is no second, but a suspension.
+    known = unit != "S" and unit.lower() in HOURS
+    return is_numeral(bare.removesuffix(unit).rstrip() if known else bare)
 
 
 def _is_comment(row: Row, is_heading: Callable[[str], bool]) -> bool:
     """A `#` also opens headings and serial numbers, as in "#, time" and "#12, 340"."""
     if not row.cells[0].startswith("#"):
         return False
-    serial = re.fullmatch(r"#\s?\S*", row.cells[0]) is not None
-    return not (serial and any(is_numeral(cell) or is_heading(cell) for cell in row.cells[1:]))
+    if re.fullmatch(r"#\d+", row.cells[0]):
+        return len(row.cells) == 1
+    return not (re.fullmatch(r"#\s?\w*", row.cells[0]) and any(map(is_heading, row.cells[1:])))
 
 
 def _row(line: int, cells: Sequence[str]) -> Iterator[Row]:
@@ -158,9 +171,7 @@ def _text_rows(file: str, text: str, delimiter: str | None) -> tuple[list[Row], 
         delimiter = _find_delimiter(text)
     delimiter = {"tab": "\t", "\\t": "\t", "space": " "}.get(delimiter, delimiter)
     if len(delimiter) != 1 or delimiter in '"\r\n':
-        raise ModelError(
-            f"the delimiter must be one character, 'tab' or 'space', not '{delimiter}'"
-        )
+        raise ModelError(f"a delimiter is one character, 'tab' or 'space', not '{delimiter}'")
     lines = (line.strip(" ") if delimiter == " " else line for line in io.StringIO(text))
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     try:
@@ -178,20 +189,22 @@ def _text_rows(file: str, text: str, delimiter: str | None) -> tuple[list[Row], 
 
 
 def _find_delimiter(text: str) -> str:
-    """The first separator that most lines hold; one that no line holds for a single column."""
+    """The first separator that most lines hold."""
     lines = [re.sub(r'"[^"]*"', "q", line) for line in text.split("\n", _LOOK_AHEAD)[:_LOOK_AHEAD]]
     lines = [line for line in lines if line.strip() and not line.startswith("# ")]
-    lone = [line.strip() for line in lines if is_numeral(line.strip())]
+    lone = [line.strip() for line in lines if is_value(line)]
     # Under a heading without a comma, 12,5 is one number; but 12,1 and 13,0 may be two columns.
-    worded = [line for line in lines if not is_numeral(line.strip())]
+    worded = [line for line in lines if not is_value(line)]
     one_column = bool(lone and worded) and lines[: len(worded)] == worded
     if one_column and not re.search(r"[,;|\t]", worded[-1]):
         flags = all(re.search(r",[01]$", line) for line in lone)
-        return "," if flags else "\x1f"
+        return "," if flags else _ONE_COLUMN
+    if not worded and re.search(r"\d [a-z]", text):
+        return _ONE_COLUMN
     for delimiter in _DELIMITERS:
         if 2 * sum(delimiter in line.strip(" ") for line in lines) > len(lines):
             return delimiter
-    return next((d for d in _DELIMITERS[:-1] if any(d in line for line in lines)), "\x1f")
+    return next((d for d in _DELIMITERS[:-1] if any(d in line for line in lines)), _ONE_COLUMN)
 
 
 def _is_workbook(path: Path) -> bool:

@@ -119,7 +119,7 @@ class Likelihood:
         self.name, self.family, self.sample = name, FAMILIES[name], sample
         times, counts = sample.rough_failures()
         if len(self.family.keys) > 1 and np.ptp(times) <= 1e-9 * times.max():
-            raise NoMaximum("it needs failures at two different times or more")
+            raise NoMaximum("that takes failures at two different times or more")
         centre = np.average(np.log(times), weights=counts)
         spread = math.sqrt(np.average((np.log(times) - centre) ** 2, weights=counts))
         self.typical = float(np.average(times, weights=counts))
@@ -136,12 +136,12 @@ class Likelihood:
             self.top = [sizes.best, second]
             # On a ridge that rises for ever, the search stops where rounding hides the slope.
             if max(sizes(second - 0.5), sizes(second + 0.5)) > self.height - 1e-5:
-                raise NoMaximum("its likelihood has no maximum for these data")
+                raise NoMaximum("the likelihood has no clear maximum")
         if self.height <= _IMPOSSIBLE:
-            raise NoMaximum("its likelihood is out of the range of numbers")
+            raise NoMaximum("the likelihood is out of the range of numbers")
         self.law = self._law(*self.top)
         if isinstance(self.law, laws.Normal) and self.law.mu < -9 * self.law.sigma:
-            raise NoMaximum("its likelihood has no maximum for these data")
+            raise NoMaximum("the likelihood has no clear maximum")
 
     def parameters(self, confidence: float) -> tuple[Parameter, ...]:
         found = []

@@ -3,14 +3,10 @@
 from __future__ import annotations
 
 import math
-import os
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from markov.model.errors import ModelError, Problem
-from markov.model.support.files import replacing
 from markov.planning.fitting import Fits
 from markov.planning.goodness import plotting_positions
 from markov.planning.plans import Plan
@@ -18,22 +14,8 @@ from markov.planning.plans import Plan
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_FORMATS = ("png", "svg", "pdf")
 _PERCENTS = (1e-6, 1e-5, 1e-4, 1e-3, 0.01, 0.1, 0.5, 1, 2, 5, 10, 20, 30, 50, 70, 90, 99, 99.9)
 _ACCEPT, _REJECT = "#0072b2", "#d55e00"
-
-
-def picture_format(path: str | os.PathLike[str]) -> str:
-    suffix = Path(path).suffix.lower().removeprefix(".")
-    if suffix not in _FORMATS:
-        raise ModelError(Problem("a plot's name must end in .png, .svg or .pdf", file=str(path)))
-    return suffix
-
-
-def save(figure: Figure, path: str | os.PathLike[str]) -> None:
-    kind = picture_format(path)
-    with replacing(path) as stream:
-        figure.savefig(stream, format=kind, dpi=130)
 
 
 def plot_fits(fits: Fits) -> Figure:

@@ -32,21 +32,20 @@ def stagger_layers(
     stack = Stack(layers, [longest] * len(layers))
     search = _Search(stack, inputs.above("peak_limit", peak_limit), shortest, longest, seed)
     counts = min(search.first_counts(), key=search.rank)
-    while search.rank(better := min(search.neighbours(counts), key=search.rank)) < search.rank(
-        counts
-    ):
+    # The neighbours start with the counts themselves, so a tie ends the search.
+    while (better := min(search.neighbours(counts), key=search.rank)) != counts:
         counts = better
     best = search.tuned(counts)
     if best.peak > peak_limit:
         raise LimitError(
-            f"no calendar was found with a peak under {peak_limit:g}: the lowest is {best.peak:.4g}",
+            f"found no calendar with a peak under {peak_limit:g}: the lowest is {best.peak:.4g}",
             best,
         )
     return replace(best, notes=(*best.notes, "The best calendar found, not a proven optimum."))
 
 
 class _Search:
-    """A point is the logarithm of the cycle, then each offset but the first as a share of a period."""
+    """A point is the cycle's logarithm, then the later layers' offsets as shares of a period."""
 
     def __init__(
         self, stack: Stack, limit: float, shortest: float, longest: float, seed: int

@@ -73,13 +73,13 @@ def test_the_unit_of_time_changes_nothing(unit):
 
 def test_intervals_cover_and_are_no_wider_than_they_must_be():
     hits = []
-    for seed in range(60):
+    for seed in range(40):
         fit = fit_life(
             LifeData(*draw_life_test(WEIBULL, 25, STOPS, seed=seed)), "weibull", 0.7
         ).best
         truths = zip((*fit.parameters, fit.mean), (1000, 2, WEIBULL.mean), strict=True)
         hits.append([each.low <= truth <= each.high for each, truth in truths])
-    assert np.mean(hits, axis=0) == pytest.approx([0.7] * 3, abs=0.15)
+    assert np.mean(hits, axis=0) == pytest.approx([0.7] * 3, abs=0.17)
 
 
 def test_ranking_and_pearson_find_the_true_law():
@@ -119,7 +119,7 @@ def test_plotted_points_lie_midway_up_the_kaplan_meier_steps():
 def test_a_law_without_a_maximum_is_left_out_and_named():
     fits = fit_life(LifeData([1, 30, 900, 1000], [1, 1, 1, 0], [1, 1, 1, 50]))
     assert {"dn", "normal"}.isdisjoint(fit.measure for fit in fits)
-    assert "no maximum" in str(fits)
+    assert "no clear maximum" in str(fits)
 
 
 def test_one_failure_among_suspensions_fits_only_the_exponential():

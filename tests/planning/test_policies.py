@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import markov
+import simulate
 import simulate.planning as simulated
 from markov import LimitError, ModelError, planning
 from markov.planning import Bathtub, FailureKind, Group, Layer
@@ -30,6 +31,26 @@ def test_recomputed_overhaul_rates(shape, age, period, rate):
 def test_simulated_overhauls_agree(life):
     rate = planning.overhaul_rate(life, 400, 150, 3).rate
     assert simulated.overhaul_rate(life, 400, 150, 3, seed=1).covers(rate)
+
+
+@pytest.mark.parametrize("life", [WEAR, markov.Lognormal(mean=500, cv=0.6)])
+def test_the_model_simulator_confirms_the_overhaul_formula(life):
+    period, age, count = 400, 150, 3
+    model = markov.Structure(
+        parts={"unit": markov.Part(life=life, repair=markov.Fixed(value=1e-6), restoration=0)},
+        maintenance={
+            "overhaul": markov.Maintenance(
+                every=period, first=age + period, parts=["unit"], to_age=age
+            )
+        },
+        top="unit",
+    )
+    service = age + (count + 1) * period
+    found = simulate.run(model, "failures", service, runs=200_000, seed=1, confidence=0.999)[0]
+    assert (
+        found.low <= planning.overhaul_rate(life, period, age, count).rate * service <= found.high
+    )
+    assert found.high < 1.02 * found.low
 
 
 def test_each_of_period_age_and_count_is_recovered_from_its_rate():
@@ -86,7 +107,8 @@ def test_simulated_layers_agree():
 
 def test_a_layer_may_be_a_model():
     model = markov.loads(
-        "parts: {a: {count: 2, life: {law: exponential, mean: 400}}}\nblocks: {b: {parallel: [a]}}\ntop: b"
+        "parts: {a: {count: 2, life: {law: exponential, mean: 400}}}\n"
+        "blocks: {b: {parallel: [a]}}\ntop: b"
     )
     pair = Group([markov.Exponential(mean=400)] * 2, need=1)
     found, expected = (
@@ -94,6 +116,8 @@ def test_a_layer_may_be_a_model():
     )
     assert found.average == pytest.approx(expected.average, rel=1e-6)
     assert "interpolated" in str(found)
+    sampled = simulated.layers_profile([Layer(model), Layer(TUB)], [300, 150], [0, 0], 300, seed=1)
+    assert sampled["average"].covers(expected.average)
 
 
 @pytest.mark.parametrize("limit", [0.02, 0.0125])

@@ -47,13 +47,15 @@ def fit(
     """Fit life laws to failure and suspension times, and rank them."""
     from markov.formats.life_data import read_life_data
     from markov.model import ModelError
-    from markov.planning import inputs, plots
+    from markov.model.support.files import picture_format, save_picture
+    from markov.planning import inputs, plot_fits
     from markov.planning.fitting import fit_life, law_names
 
     names = law_names(law)
     inputs.share("--confidence", confidence)
+    common.check_outputs(file, plot)
     if plot:
-        plots.picture_format(plot)
+        picture_format(plot)
     data = read_life_data(
         file,
         time_column=time_column,
@@ -70,7 +72,7 @@ def fit(
     except ModelError as error:
         raise ModelError(replace(each, file=str(file)) for each in error.problems) from None
     if plot:
-        plots.save(plots.plot_fits(fits), plot)
+        save_picture(plot_fits(fits), plot)
     title = (
         f"{file}: {fits.failures:,} failed, {fits.suspensions:,} suspended "
         f"(best law first, {100 * confidence:g}% intervals)"

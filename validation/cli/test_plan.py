@@ -52,10 +52,12 @@ def test_plan(
     ] = None,
 ) -> Status:
     """Design the quickest sequential test of a mean life that has exactly the given risks."""
-    from markov.planning import design_plan, fixed_length_plan, plots
+    from markov.model.support.files import picture_format, save_picture
+    from markov.planning import design_plan, fixed_length_plan, plot_plan
 
+    common.check_outputs(None, plot)
     if plot:
-        plots.picture_format(plot)
+        picture_format(plot)
     plan = design_plan(ratio, alpha, beta, max_time)
     points, risks = plan.operating([ratio, 1]), plan.risks(ratio)
     fixed = fixed_length_plan(ratio, alpha, beta).accept[-1]
@@ -68,7 +70,7 @@ def test_plan(
         report["seed"] = secrets.randbelow(10**9) if seed is None else seed
         report["check"] = _checked(plan, points, report["seed"])
     if plot:
-        plots.save(plots.plot_plan(plan, ratio), plot)
+        save_picture(plot_plan(plan, ratio), plot)
     if as_json:
         output.print_json(report)
     else:
@@ -80,7 +82,7 @@ def test_plan(
             [
                 f"The true risks are alpha {risks.alpha:.5g} and beta {risks.beta:.5g}.",
                 f"The expected time is minimised at the acceptable mean life, {ratio:g}. There it "
-                f"is {risks.time_if_acceptable / fixed:.0%} of the fixed-length test's {fixed:.5g}.",
+                f"is {risks.time_if_acceptable / fixed:.0%} of a fixed-length test's {fixed:.5g}.",
                 f"No test lasts over {plan.accept[-1]:.5g}; set another limit with --max-time.",
             ]
         )
