@@ -115,9 +115,9 @@ def read_life_data(
         flags = _flags(table, status, marks)
         meant = dict(zip(table.texts(status), flags, strict=True))
         sides = [
-            f"{_listed(values)} as {side}"
+            f"{_listed(cells)} as {side}"
             for side, flag in (("a failure", True), ("a suspension", False))
-            if (values := [text for text in meant if meant[text] == flag])
+            if (cells := [text for text in meant if meant[text] == flag])
         ]
         notes.append(f"Status is from '{table.title(status)}': {', and '.join(sides)}.")
     counts = [1.0] * len(times) if count is None else table.numbers(count, decimal)

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from markov.formats.numerals import Exact, is_numeral, read_numerals
-from markov.formats.text import read_text
+from markov.formats.text import read_bytes, read_text
 from markov.model.errors import ModelError, Problem, did_you_mean
 from markov.model.units import HOURS
 
@@ -88,6 +88,7 @@ def read_table(
     delimiter: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    max_bytes: int | None = None,
 ) -> Table:
     """The table in a file, without titles above it, empty rows and `#` comments.
 
@@ -95,11 +96,11 @@ def read_table(
     """
     file = str(path)
     if _is_workbook(Path(path)):
-        rows, delimiter = _sheet_rows(file, sheet), ""
+        rows, delimiter = _sheet_rows(file, read_bytes(path, max_bytes), sheet), ""
     elif sheet is not None:
         raise ModelError(Problem("only an xlsx workbook has sheets", file=file))
     else:
-        rows, delimiter = _text_rows(file, read_text(Path(path), encoding), delimiter)
+        rows, delimiter = _text_rows(file, read_text(path, encoding, max_bytes), delimiter)
     header, rows = _split_header(rows, is_heading)
     if not rows:
         raise ModelError(Problem("the file holds no rows of data", file=file))
@@ -221,8 +222,8 @@ def _is_workbook(path: Path) -> bool:
     return start == b"PK\x03\x04"
 
 
-def _sheet_rows(file: str, sheet: str | None) -> list[Row]:
-    sheets = _workbook(file)
+def _sheet_rows(file: str, raw: bytes, sheet: str | None) -> list[Row]:
+    sheets = _workbook(file, raw)
     if sheet is not None:
         if sheet not in sheets:
             cause = f"there is no sheet '{sheet}'{did_you_mean(sheet, sheets)}"
@@ -237,12 +238,12 @@ def _sheet_rows(file: str, sheet: str | None) -> list[Row]:
     return sheets[filled[0]] if filled else []
 
 
-def _workbook(file: str) -> dict[str, list[Row]]:
+def _workbook(file: str, raw: bytes) -> dict[str, list[Row]]:
     from openpyxl import load_workbook
 
     sheets = {}
     try:
-        with open(file, "rb") as stream, warnings.catch_warnings():
+        with io.BytesIO(raw) as stream, warnings.catch_warnings():
             warnings.simplefilter("ignore")
             for page in load_workbook(stream, read_only=True, data_only=True).worksheets:
                 page.reset_dimensions()  # some programs record a wrong size

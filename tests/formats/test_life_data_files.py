@@ -29,7 +29,8 @@ def read(tmp_path):
         "time,censored\n120.5,F\n1340,T\n75,F\n",
         "time,suspended\n120.5,\n1340,x\n75\n",
         'time,"status (0 = failed, 1 = running)"\n120.5,0\n1340,1\n75,0\n',
-        "Pump test, 2024;;\r\nUnits;3\r\n\r\nID;Zeit (h);Status\r\n1;120,5;F\r\n2;1.340,0;S\r\n3;75;F\r\n;;",
+        "Pump test, 2024;;\r\nUnits;3\r\n\r\n"
+        "ID;Zeit (h);Status\r\n1;120,5;F\r\n2;1.340,0;S\r\n3;75;F\r\n;;",
         'sep=,\ntime,state\n"120,5",Failed\n1 340,Suspended\n75,failure\n',
         "#\ttime\tfailed\n#1\t120.5\t1.0\n# a comment\n#2\t1.34e3\t0.0\n#3\t75\t1.0\n",
         "120.5 F\n1340   S\n 75 F\n",
