@@ -81,7 +81,7 @@ def chain_graph(
         exits = [(np.full(sizes[state], c), to) for c, to in moves[state] if not isinstance(c, Law)]
         for k, (_, target) in enumerate(own):
             factors = [p.exits if j == k else np.ones(p.count) for j, (p, _) in enumerate(own)]
-            exits.append((reduce(np.kron, factors), target))
+            exits.append((_product(factors), target))
         for vector, target in exits:
             rows.append(np.arange(firsts[state], firsts[state + 1]))
             targets.append(np.full(sizes[state], target))
@@ -89,9 +89,7 @@ def chain_graph(
         if sizes[state] > 1:
             inner = sparse.coo_array(reduce(sparse.kronsum, [p.rates for p, _ in reversed(own)]))
             within.append((inner.data, inner.row + firsts[state], inner.col + firsts[state]))
-    entry = np.concatenate(
-        [reduce(np.kron, [p.initial for p, _ in own], np.ones(1)) for own in timed]
-    )
+    entry = np.concatenate([_product([p.initial for p, _ in own]) for own in timed])
     size = len(origins)
     spread = sparse.csr_array((entry, (origins, np.arange(size))), shape=(len(sizes), size))
     spread.eliminate_zeros()
@@ -109,6 +107,11 @@ def _phases(law: Law, fits: Mapping[Law, Phases]) -> Phases:
     if found is None:
         raise LimitError(f"the chain is not a Markov chain: it has a {law.NAMES[0]} time")
     return found
+
+
+def _product(vectors: list[Array]) -> Array:
+    """One entry for each combination of phases, the first clock's changing slowest."""
+    return reduce(lambda left, right: np.outer(left, right).ravel(), vectors, np.ones(1))
 
 
 def _matrix(pieces: list[tuple[Array, Array, Array]], shape: tuple[int, int]) -> Any:

@@ -102,9 +102,7 @@ class Law(Entry):
     @cached_property
     def landmarks(self) -> Array:
         """Ascending times between which the law is smooth and changes little, tails included."""
-        levels = np.concatenate([-np.log1p(-TAIL_CHANCES), -np.log(TAIL_CHANCES)])
-        times = np.concatenate([self.inverse_cumulative_hazard(levels), self.corners])
-        return np.unique(times[(times > 1e-290) & (times < 1e290)])
+        return self._marks()
 
     def quadrature(self, breaks: Any = (), until: float = math.inf) -> tuple[Array, Array]:
         """Times and weights such that `weights @ g(times)` is the expectation of g.
@@ -140,6 +138,11 @@ class Law(Entry):
         if self.FORMS and all(given != set(form) for form in self.FORMS):
             forms = ", or ".join(" and ".join(f"'{key}'" for key in form) for form in self.FORMS)
             yield Problem(f"the {self.NAMES[0]} law takes {forms}")
+
+    def _marks(self) -> Array:
+        levels = np.concatenate([-np.log1p(-TAIL_CHANCES), -np.log(TAIL_CHANCES)])
+        times = np.concatenate([self.inverse_cumulative_hazard(levels), self.corners])
+        return np.unique(times[(times > 1e-290) & (times < 1e290)])
 
     def _cumulative_hazard(self, t: Array) -> Array:
         raise NotImplementedError

@@ -37,8 +37,7 @@ class Discrete(Law):
     def corners(self) -> Array:
         return self.atoms[0]
 
-    @cached_property
-    def landmarks(self) -> Array:
+    def _marks(self) -> Array:
         return self.atoms[0]
 
     def quadrature(self, breaks: Any = (), until: float = math.inf) -> tuple[Array, Array]:

@@ -72,8 +72,7 @@ class Mixture(Law):
     def corners(self) -> Array:
         return np.unique(np.concatenate([law.corners for _, law in self.branches]))
 
-    @cached_property
-    def landmarks(self) -> Array:
+    def _marks(self) -> Array:
         return np.unique(np.concatenate([law.landmarks for _, law in self.branches]))
 
     def quadrature(self, breaks: Any = (), until: float = math.inf) -> tuple[Array, Array]:
@@ -131,8 +130,7 @@ class Sum(Law):
     def corners(self) -> Array:
         return self._total.corners
 
-    @cached_property
-    def landmarks(self) -> Array:
+    def _marks(self) -> Array:
         return self._total.landmarks
 
     def quadrature(self, breaks: Any = (), until: float = math.inf) -> tuple[Array, Array]:

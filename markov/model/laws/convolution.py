@@ -32,8 +32,8 @@ def convolve(first: Law, second: Law) -> Law:
 
 
 def _discrete_sum(first: Law, second: Law) -> Law:
-    times = np.add.outer(first.atoms[0], second.atoms[0]).ravel()
-    chances = np.outer(first.atoms[1], second.atoms[1]).ravel()
+    times: Array = np.add.outer(first.atoms[0], second.atoms[0]).ravel()
+    chances: Array = np.outer(first.atoms[1], second.atoms[1]).ravel()
     cells = np.unique(times, return_inverse=True)[1]
     if cells.max() >= MOST_ATOMS:
         # Neighbours merge at their centre of mass.

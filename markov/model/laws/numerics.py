@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]
 
 _LOG_ODDS = np.concatenate(
     [np.arange(0, 6), np.arange(6, 12, 2), np.arange(12, 48, 4), np.arange(48, 680, 16)]

@@ -65,8 +65,8 @@ class PhaseType(Law):
         ends = self.chain.exits > 0
         for _ in self.initial:
             ends = ends | (self.chain.rates @ ends > 0)
-        for index in np.flatnonzero(self.chain.exits < 0):
-            yield Problem("must add up to 0 or less", ("generator", int(index)))
+        for index in np.flatnonzero(self.chain.exits < 0).tolist():
+            yield Problem("must add up to 0 or less", ("generator", index))
         if not ends.all() and self.chain.exits.min() >= 0:
             yield Problem("the time never ends from this phase", ("generator", int(ends.argmin())))
 

@@ -73,8 +73,8 @@ def refine(
             answers[query] = last
             continue
         tied = may_tie(parts, () if lives is None else aged, calendar, query.time)
-        own = (float(each[index]) for each in found)
-        answers[query] = _figure(query, solved, *own, tied=tied, stop=stop, options=options)
+        limit = Limit(*(each[index] for each in found))
+        answers[query] = _figure(query, solved, limit, tied, stop, options)
     return answers
 
 
@@ -101,15 +101,13 @@ def _with_count(ladders: Sequence[Ladder], trials: Trials, count: int) -> Limit:
 def _figure(
     query: Query,
     solved: Sequence[Trial],
-    scaled: float,
-    spread: float,
-    noise: float,
-    *,
+    limit: Limit,
     tied: bool,
     stop: str,
     options: Options,
 ) -> Figure | LimitError:
     figures = [each for trial in solved if isinstance(each := trial.answers[query], Figure)]
+    scaled, spread, noise = map(float, limit)
     last = figures[-1]
     value, error, notes = last.value, last.error, _fit_notes(solved, options)
     degenerate = last.value in (None, 0, 1, math.inf) and figures[-2:][0].value == last.value

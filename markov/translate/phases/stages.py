@@ -43,9 +43,8 @@ def slopes(target: Target, lengths: Array, chances: Array) -> Array:
     generator[:size, :size] = _row(lengths)[:size, :size]
     reached = np.cumsum(chances[::-1])[::-1]
     stopping = np.divide(chances, reached, out=np.ones(size), where=reached > 0)
-    generator[np.arange(size - 1), np.arange(1, size)] *= np.append(reached[1:], 0)[
-        :-1
-    ] / np.maximum(reached[:-1], 1e-300)
+    going_on = reached[1:] / np.maximum(reached[:-1], 1e-300)
+    generator[np.arange(size - 1), np.arange(1, size)] *= going_on
     generator[:size, size:] = np.tril(np.ones((size, size))) * (stopping / lengths)[:, None]
     generator[size:, size:] = np.diag(-1 / lengths)
     curve = -_on_grid(target, generator)[:, size:]
@@ -86,15 +85,24 @@ def _on_grid(target: Target, generator: Array) -> Array:
     for order in range(10, 0, -1):
         moves = identity + shifted @ moves / order
     moves *= math.exp(-speed * step / 2**halvings)
+    exponents = generator.diagonal() * (step / 2**halvings)
+
+    def square() -> None:
+        # The matrix is triangular, so its diagonal is known, and rounding need not build up there.
+        nonlocal moves, exponents
+        moves, exponents = moves @ moves, 2 * exponents
+        moves.flat[:: len(moves) + 1] = np.exp(exponents)
+        moves[moves < 1e-150] = 0.0
+
     for _ in range(halvings):
-        moves = moves @ moves
+        square()
     rows = identity[:1]
     while len(rows) < density:
-        rows, moves = np.vstack([rows, rows @ moves]), moves @ moves
+        rows = np.vstack([rows, rows @ moves])
+        square()
     found = []
     for _ in range(len(target.times) // density):
         found.append(rows @ moves)
         rows = np.concatenate([rows, found[-1]])[::2]
-        moves = moves @ moves
-        moves[moves < 1e-150] = 0.0
+        square()
     return np.vstack(found)

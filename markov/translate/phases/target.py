@@ -61,7 +61,7 @@ def target_for(law: Law, count: int, scale: float | None) -> Target:
     if len(law.atoms[0]):
         cdf_floor, sf_floor = max(cdf_floor, 0.1), max(sf_floor, 0.1)
     density = 2 ** math.ceil(math.log2(3 * math.sqrt(max(min(count, 4 * narrowness(law)), 1))))
-    first = min(early / 3, float(law.quantile(0.5)) / 4) / unit
+    first = min(early / 3, max(float(law.quantile(0.5)) / 4, early / 30)) / unit
     last = max(2 * late, float(law.inverse_survival(sf_floor / 100)) * 1.3) / unit
     if law.support[1] == math.inf:
         last = min(last, 30 * late / unit)
@@ -103,7 +103,7 @@ def _reach(law: Law, count: int, scale: float | None) -> tuple[float, float]:
     """How far `count` phases can follow each tail: while it is no steeper than a power of time
     that they can produce, and no further than matters."""
     depth = 10.0 ** -np.arange(0.5, 40, 0.25)
-    bulk = float(law.quantile(min(0.1, 0.5 / count)))
+    bulk = max(float(law.quantile(min(0.1, 0.5 / count))), 0.01 * time_unit(law) / count**2)
     times = law.quantile(depth)
     with np.errstate(all="ignore"):
         steep = ~(times * law.pdf(times) / depth <= 0.55 * count + 1)

@@ -95,9 +95,11 @@ class Trials:
         # Loading and compiling say nothing of what the next solve will cost.
         seconds = time.process_time() - start if self.made and not compiling.buffer else 0.0
         queries = self.queries if self.made else tuple(answers)
-        read = np.array([_read(query, answers[query]) for query in queries]).reshape(-1, 2)
+        values, noise = (
+            np.array([_read(query, answers[query]) for query in queries]).reshape(-1, 2).T
+        )
         sizes = [each.states or 0 for each in answers.values() if isinstance(each, Figure)]
-        self.made.append(Trial(fits, answers, *read.T, max(sizes, default=0), seconds))
+        self.made.append(Trial(fits, answers, values, noise, max(sizes, default=0), seconds))
         return self.made[-1]
 
 

@@ -30,7 +30,9 @@ def remaining_clocks(ways: Ways, ages: Array, chances: Array) -> list[Law]:
             clocks.append(Exponential(rate=life.rate * speed))
         elif isinstance(life, Discrete):
             times, weights = (each[life.atoms[0] > ages[0]] for each in life.atoms)
-            clocks.append(Empirical(((times - ages[0]) / speed).tolist(), weights=weights.tolist()))
+            clocks.append(
+                Empirical(values=tuple((times - ages[0]) / speed), weights=tuple(weights))
+            )
         elif speed == 1 and not ages.any():
             clocks.append(life)
         else:
@@ -69,10 +71,9 @@ class _Remaining(Law):
         times = np.concatenate([(life.corners - self.ages[0]) / speed for life, speed in self.ways])
         return np.unique(times[(times > 0) & (times <= self.support[1])])
 
-    @cached_property
-    def landmarks(self) -> Array:
+    def _marks(self) -> Array:
         # Levels of the whole do not mark where a minor way, or branch of one, comes and goes.
-        whole = Law.landmarks.func(self)
+        whole = super()._marks()
         age = self.ages[int(np.argmax(self.chances))]
         own = np.concatenate([(life.landmarks - age) / speed for life, speed in self.ways])
         return np.union1d(whole, own[(own > whole[0]) & (own < whole[-1])])

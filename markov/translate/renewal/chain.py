@@ -110,7 +110,7 @@ def at_times(process: SemiMarkov, asked: Sequence[Query], options: Options) -> A
         if name == "mean_unavailability":
             values, errors = values / times, errors / times
         for query, *found in zip(queries, values.T, errors.T, strict=True):
-            estimates = [Estimate(*pair, "") for pair in zip(*found, strict=True)]
+            estimates = [Estimate(value, error, "") for value, error in zip(*found, strict=True)]
             answers[query] = _timed_figure(query, estimates, len(process.races), options)
     return answers
 

@@ -46,9 +46,8 @@ class _Lattices:
         # An error estimate may pass through 0 at just the time asked.
         for back in (1.5, 4.0):
             errors = np.maximum(errors, self._extrapolate(times - back * self.step, rough)[1])
-        return np.maximum(values, 0.0), errors + 1e10 * lattice.FLOOR * self.levels[0].any(1)[
-            :, None
-        ]
+        dropped = 1e10 * lattice.FLOOR * (self.levels[0].max(axis=1, keepdims=True) > 0)
+        return np.maximum(values, 0.0), errors + dropped
 
     def _extrapolate(self, times: Array, rough: bool) -> tuple[Array, Array]:
         coarse, middle, fine = (

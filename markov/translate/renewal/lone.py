@@ -132,7 +132,7 @@ class LonePart:
 
     def breaks(self, horizon: float) -> Array:
         """Ascending times between which the curves are smooth and change moderately."""
-        marks = [_telling(self._aged), [self._first_period]]
+        marks = [_telling(self._aged), np.array([self._first_period])]
         if self._period < math.inf and (each := self._level_per_period) > 0:
             lasts = horizon if self.repaired else min(horizon, (2 + 60 / each) * self._period)
             count = min(
@@ -208,13 +208,13 @@ class LonePart:
 
     @staticmethod
     def _with_replacement(race: Race, period: float) -> Race:
-        return race if period == math.inf else Race([*race.clocks, Fixed(float(period))])
+        return race if period == math.inf else Race([*race.clocks, Fixed(value=float(period))])
 
 
 def _ages(age: float | Law) -> tuple[Array, Array]:
     if not isinstance(age, Law):
         return np.array([age], dtype=float), np.ones(1)
-    ages, chances = age.quadrature(np.linspace(*age.quantile([1e-3, 1 - 1e-3]), 12))
+    ages, chances = age.quadrature(np.linspace(age.quantile(1e-3), age.quantile(0.999), 12))
     kept = chances > 1e-22
     return ages[kept], chances[kept] / chances[kept].sum()
 

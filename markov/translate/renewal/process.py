@@ -53,7 +53,8 @@ class SemiMarkov:
         """
         states = np.flatnonzero(self.start)
         latest = Entries(states, np.zeros(len(states)), self.start[states])
-        found, count = [], 0
+        found: list[Entries] = []
+        count = 0
         fan = np.array([sum(len(t) for t, _ in race.set_wins) for race in self.races])
         while len(latest.states) and len(found) < _MOST_ROUNDS:
             count += fan[latest.states].sum()
