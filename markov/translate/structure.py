@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from markov.model import LimitError, Query
+from markov.model import Query
 from markov.model.flat import FlatStructure
 from markov.translate.explore import assumptions
 from markov.translate.figures import Answers, Figure, Options
@@ -17,7 +17,7 @@ from markov.translate.groups.causes import causes_as_logic
 from markov.translate.groups.costs import priced, solve_costs
 from markov.translate.groups.coupling import without_bystanders
 from markov.translate.groups.fitting import solve_whole
-from markov.translate.groups.joined import InStep, solve_joined
+from markov.translate.groups.joined import solve_joined, worth_retrying
 from markov.translate.groups.lone_source import lone_source
 from markov.translate.groups.partition import split, split_for_first_failure
 from markov.translate.groups.simplify import (
@@ -82,9 +82,4 @@ def _by_groups(
     if len(found.groups) == 1 and lone_source(found.groups[0]) is None:
         return solve_whole(flat, asked, options)
     answers = solve_joined(logic, found, asked, options, once=once)
-    refused = [
-        query
-        for query, each in answers.items()
-        if isinstance(each, LimitError) and not isinstance(each, InStep)
-    ]
-    return answers | solve_whole(flat, refused, options)
+    return answers | solve_whole(flat, worth_retrying(answers), options)

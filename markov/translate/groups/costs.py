@@ -54,7 +54,7 @@ def _own_costs(group: Group, asked: Sequence[Query], options: Options) -> Answer
     if source is not None and rate in asked:
         try:
             value = source.lone.long_run.cost_rate
-            answers[rate] = Figure(*rate, value, 1e-10 * value, "exact", "renewal theory", 2)
+            answers[rate] = Figure(*rate, value, 1e-10 * value, "exact", source.method, 2)
         except LimitError as error:
             answers[rate] = error
     return answers | solve_whole(group.flat, [q for q in asked if q not in answers], options)

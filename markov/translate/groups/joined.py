@@ -16,7 +16,7 @@ from markov.solvers.estimate import Array, joined
 from markov.translate.figures import Answers, Figure, Options
 from markov.translate.groups.fitting import Fits, with_phases
 from markov.translate.groups.lifetime import mean_life
-from markov.translate.groups.lone_source import LoneSource
+from markov.translate.groups.lone_source import RENEWAL, LoneSource
 from markov.translate.groups.partition import Split
 from markov.translate.groups.sources import Sources
 from markov.translate.groups.system import System
@@ -25,6 +25,8 @@ from markov.translate.measuring import chance_of, figure_of, floored, per_failur
 Found = Iterator[tuple[Query, Estimate]]
 Job = Callable[[System, list[Query]], Found]
 
+_EXACT = 1e-5
+"""Beyond this, the estimated error of the renewal equation is more than a solver's error."""
 _FEW_CYCLES = 100
 _IN_STEP = (
     "Parts whose lives and repairs all take set times may stay in step with each other or with"
@@ -32,8 +34,12 @@ _IN_STEP = (
 )
 
 
-class InStep(LimitError):
-    """No analytic route can tell how parts with set lives and repairs line up in the long run."""
+class Final(LimitError):
+    """A refusal that one state graph of all the parts would not overcome either."""
+
+
+def worth_retrying(answers: Answers) -> list[Query]:
+    return [q for q, a in answers.items() if isinstance(a, LimitError) and not isinstance(a, Final)]
 
 
 def solve_joined(
@@ -53,19 +59,22 @@ def solve_joined(
 
         return on_system(flat, split, sources, lone, queries, answer, options)
 
-    answers = attempt(long_run, sources.lone) | attempt(others, exact_in_time(sources))
+    lone = exact_in_time(sources)
+    answers = attempt(long_run, sources.lone) | attempt(others, lone)
     # What the renewal equation cannot give, phases may.
     sure = {
-        k: s for k, s in exact_in_time(sources).items() if s.lone.has_density and not s.repaired
+        kind: each
+        for kind, each in lone.items()
+        if each.is_memoryless or (each.lone.has_density and not each.repaired)
     }
-    if not once and len(sure) < len(exact_in_time(sources)):
-        answers |= attempt([q for q in others if isinstance(answers[q], LimitError)], sure)
+    if not once and len(sure) < len(lone):
+        answers |= attempt([query for query in worth_retrying(answers) if query in others], sure)
     return answers
 
 
 def exact_in_time(sources: Sources) -> dict[int, LoneSource]:
     """The lone parts, but for those whose chain is more exact than the renewal equation."""
-    return {k: each for k, each in sources.lone.items() if not (each.repaired and each.is_markov)}
+    return {k: each for k, each in sources.lone.items() if not each.suits_a_chain}
 
 
 def on_system(
@@ -81,10 +90,17 @@ def on_system(
     times = [query.time for query in asked]
     horizon = None if None in times else max((time or 0.0 for time in times), default=0.0)
 
-    def compute(fits: Fits) -> Answers:
-        return answer(System(flat, split, sources.make(lone, fits, horizon)))
+    solved: set[Query] = set()
 
-    return with_phases([group.flat for group in sources.others(lone)], asked, compute, options)
+    def compute(fits: Fits) -> Answers:
+        found = answer(System(flat, split, sources.make(lone, fits, horizon)))
+        solved.update(query for query, each in found.items() if isinstance(each, Figure))
+        return found
+
+    answers = with_phases([group.flat for group in sources.others(lone)], asked, compute, options)
+    # Fits that do not settle for the groups will not do so for the whole.
+    unsettled = [query for query in worth_retrying(answers) if query in solved]
+    return answers | {query: Final(str(answers[query])) for query in unsettled}
 
 
 def run(system: System, job: Job, asked: list[Query]) -> Answers:
@@ -114,7 +130,7 @@ def check_out_of_step(system: System) -> bool:
     ]
     cycles += [1] if any(each.period for each in system.calendars) else []
     if sum(count < _FEW_CYCLES for count in cycles) > 1:
-        raise InStep(f"{_IN_STEP.lower()}, so the long run needs `crossrel simulate`")
+        raise Final(f"{_IN_STEP.lower()}, so the long run needs `crossrel simulate`")
     return sum(count < math.inf for count in cycles) < 2
 
 
@@ -192,7 +208,10 @@ def _figure(system: System, query: Query, found: Estimate) -> Figure:
     if count > 1:
         alike = f" of {len(sources):,} kind{'s' * (len(sources) > 1)}" * (len(sources) < count)
         method = f"{count:,} independent groups{alike}; {method}"
-    figure = built_on(replace(figure, method=method), [f for s in sources for f in s.figures])
+    inputs = [each for source in sources for each in source.figures]
+    if RENEWAL in method and not inputs and found.error > _EXACT * abs(found.value or 0.0) > 0:
+        figure = replace(figure, quality="approximate")
+    figure = built_on(replace(figure, method=method), inputs)
     if query.time is None and query.name != "mttf" and not check_out_of_step(system):
         notes = (*figure.assumptions, f"{_IN_STEP}; they were taken to drift apart.")
         return replace(figure, error=None, quality="approximate", assumptions=notes)

@@ -58,7 +58,7 @@ def _survey(system: System) -> tuple[Array, Array]:
         shortest = longest = 1.0
     cheap = all(each.states <= _SMALL and not each.instants for each in sources)
     first = shortest / len(system.split.groups) / 2
-    octaves = max(8, math.ceil(math.log2(64 * longest / first))) if cheap else 8
+    octaves = max(8, math.ceil(math.log2(4096 * longest / first))) if cheap else 8
     times, up = np.empty(0), np.empty(0)
     while first < _LAST_TIME:
         more = first * 2.0 ** np.arange(min(octaves, math.log2(_LAST_TIME) - math.log2(first) + 1))

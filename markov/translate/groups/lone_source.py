@@ -5,29 +5,26 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from markov.model import Law, LimitError
+from markov.model.flat import FlatPart
 from markov.model.laws import Exponential
-from markov.solvers.estimate import Array
+from markov.solvers.estimate import ROUNDING, Array
 from markov.translate.groups.join import Chances
 from markov.translate.groups.partition import Group
 from markov.translate.groups.source import Source, with_bounds
 from markov.translate.phases import exact_phases
+from markov.translate.renewal import Curves, LonePart, lone_part
 
-if TYPE_CHECKING:
-    from markov.model.flat import FlatPart
-    from markov.translate.renewal import LonePart
-
+RENEWAL = "renewal theory"
 _LONG_RUN_ERROR = 1e-10
+_FEW_PHASES = 30
 
 
 def lone_source(group: Group) -> LoneSource | None:
     """None unless the group is one part that nothing acts on, of a kind that has formulas."""
-    from markov.translate.renewal import lone_part
-
     flat = group.flat
     touched = flat.shocks or flat.dependencies or flat.inspections or flat.maintenance
     if len(flat.parts) > 1 or touched or flat.crews or flat.stores or flat.stages:
@@ -42,17 +39,24 @@ class LoneSource(Source):
     def __init__(self, part: FlatPart, lone: LonePart, absorbing: bool) -> None:
         self.lone, self._part = lone, part
         self.repaired = lone.repaired and not absorbing
-        self.method = "renewal theory" if self.repaired else "distribution functions"
+        self.method = RENEWAL if self.repaired else "distribution functions"
 
     @cached_property
     def laws(self) -> tuple[Law, ...]:
         lives = tuple(way.life for way in self._part.ways if way.load[0] > 0)
         return (*lives, self._part.repair) if self.repaired and self._part.repair else lives
 
+    @cached_property
+    def is_memoryless(self) -> bool:
+        return all(isinstance(law, Exponential) for law in self.laws)
+
     @property
-    def is_markov(self) -> bool:
+    def suits_a_chain(self) -> bool:
+        """Whether a small chain is exact where the renewal equation would have to be solved."""
         plain = self._part.replace_at is None and not self._part.initial_age
-        return plain and all(exact_phases(law) is not None for law in self.laws)
+        if not self.repaired or self.is_memoryless or not plain:
+            return False
+        return all((own := exact_phases(law)) and own.count <= _FEW_PHASES for law in self.laws)
 
     @property
     def set_cycles(self) -> float:
@@ -77,12 +81,19 @@ class LoneSource(Source):
     def at(self, times: Array, flows: bool) -> Chances:
         if flows and not self.lone.has_density:
             raise LimitError(f"'{self._part.name}' may fail at a set time")
-        found = self.lone.at(times) if self.repaired else self.lone.first(times)
+        if not self.repaired:
+            found = self.lone.first(times)
+        else:
+            found = self._two_states(times) if self.is_memoryless else self.lone.at(times)
         chances = with_bounds(
             np.array([found.up, found.down]), np.array([found.up_error, found.down_error])
         )
         rate = with_bounds(found.intensity, found.intensity_error)[None] if flows else chances[:0]
         return Chances(chances, rate)
+
+    def expect(self, horizon: float) -> None:
+        """The renewal equation is solved once, as far as the first time asked."""
+        self.at(np.array([horizon]), False)
 
     def average(self) -> Chances:
         if not self.repaired:
@@ -96,10 +107,19 @@ class LoneSource(Source):
         return Chances(both[:2], both[2:])
 
     def breaks(self, horizon: float) -> tuple[Array, bool]:
-        if all(isinstance(law, Exponential) for law in self.laws):
+        if self.is_memoryless:
             return np.empty(0), False
         kinks = self._part.replace_at is not None or any(len(law.corners) for law in self.laws)
         return self.lone.breaks(horizon), kinks
+
+    def _two_states(self, times: Array) -> Curves:
+        failing = sum(way.load[0] / way.life.mean for way in self._part.ways)
+        mending, failed = 1 / self.laws[-1].mean, self._part.initial_failure
+        pace = failing + mending
+        start, moved = np.exp(-pace * times), -np.expm1(-pace * times) / pace
+        up, down = (1 - failed) * start + mending * moved, failed * start + failing * moved
+        rows = np.array([up, down, failing * up])
+        return Curves(*rows, *(ROUNDING * rows))
 
 
 def _typical(law: Law) -> float:

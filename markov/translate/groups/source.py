@@ -36,6 +36,9 @@ class Source:
     def at(self, times: Array, flows: bool) -> Chances:
         raise NotImplementedError
 
+    def expect(self, horizon: float) -> None:
+        """Many times up to this one are about to be asked."""
+
     def average(self) -> Chances:
         """The long-run average, flows included, as for one time."""
         raise NotImplementedError

@@ -44,7 +44,8 @@ class System:
         """The time up, the time down and the number of failures until each ascending time."""
         result = np.zeros((2 + flows, 2, len(times)))
         if times[-1] > 0:
-            self.at(times[-1:], flows)  # A lone part is solved once, for the first time asked.
+            for source in self.sources.values():
+                source.expect(float(times[-1]))
             edges = panel_edges(self.sources.values(), self.calendars, 0.0, times)
             ends = times[times > 0]
             result[:, :, times > 0] = integrate(lambda t: self.at(t, flows), edges, ends)
