@@ -15,7 +15,7 @@ from simulate.estimators.readings import Chance, Inverse, Mean, Reading
 from simulate.horizon import at_times, to_failure
 from simulate.long_run import long_run
 from simulate.pilot import Pilot
-from simulate.protocol import Experiment, Plan
+from simulate.protocol import Experiment, Known, Plan
 from simulate.systems.outlook import LongRun, System
 
 _PILOT_EVENTS = 2**18
@@ -64,6 +64,8 @@ def design(
             long_run(outlook.process, readings, outlook.settling, system.setup, pilot)
         )
         weighable |= set(lasting) if system.returns and not outlook.settling.doubt else set()
+    if system.is_certain:
+        known = _of_one_run(experiments[: len(experiments) - bool(lasting)], pilot) | known
     experiments = [replace(each, setup=system.setup) for each in experiments]
     open_queries = [query for query in queries if query in weighable and query not in known]
     if technique != "plain" and open_queries:
@@ -79,6 +81,17 @@ def _system(model: Model) -> System:
     from simulate.systems.chain import ChainSystem
 
     return ChainSystem(cast(Chain | MatrixChain, model))
+
+
+def _of_one_run(experiments: list[Experiment], pilot: Pilot) -> dict[Query, Known]:
+    facts = {}
+    for experiment in experiments:
+        tally = pilot.tally(experiment, events=1)[0]
+        for query, reading in experiment.readings.items():
+            found = reading.interval(tally, 0.5)
+            if not found.final:
+                facts[query] = Known(found.value, "Nothing is left to chance: all runs are alike.")
+    return facts
 
 
 def _long_run_readings(queries: Sequence[Query], outlook: LongRun) -> dict[Query, Reading]:

@@ -18,8 +18,8 @@ from simulate.results import Estimate, Simulation
 DEFAULT_PRECISION = 0.01
 DEFAULT_SECONDS = 60.0
 
-_PATIENCE = 2 * 10**9
-"""Without any limit, a figure that has shown nothing after so many events is given up."""
+_PATIENCE = 2 * 10**8
+"""Unless a limit is given, a figure that has shown nothing after so many events is given up."""
 
 
 def run(
@@ -48,6 +48,9 @@ def run(
     """
     asked = queries(model, measures, at)
     require_between("confidence", confidence)
+    patience = math.inf
+    if runs is None and max_seconds is None:
+        patience = _PATIENCE if precision is None else 10 * _PATIENCE
     if runs is None and precision is None:
         precision = DEFAULT_PRECISION
         max_seconds = DEFAULT_SECONDS if max_seconds is None else max_seconds
@@ -56,8 +59,7 @@ def run(
     settings = Settings(
         seed, runs, workers, max_seconds, technique, scheduler, checkpoint, progress
     )
-    patience = _PATIENCE if runs is None and max_seconds is None else math.inf
-    goal = _Precision(precision, 1 - confidence, patience)
+    goal = Precision(precision, 1 - confidence, patience)
     aim = {"command": "simulate", "precision": precision, "confidence": confidence}
     report = conduct(model, asked, goal, settings, aim)
     estimates = tuple(Estimate.of(query, report.findings[query], confidence) for query in asked)
@@ -68,7 +70,7 @@ def run(
 
 
 @dataclass(frozen=True)
-class _Precision:
+class Precision:
     """The goal of a relative half-width. Without one, only a limit ends the runs."""
 
     target: float | None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -28,7 +28,7 @@ from simulate.protocol import (
 )
 
 # A long run is read after 1, 2 and 8 spans. The first two warm it up and the last six count.
-_MARKS = np.array([1.0, 2.0, 8.0])
+MARKS = np.array([1.0, 2.0, 8.0])
 _EARLY_SHARE = 1 / 7
 _SCALES_IN_SPAN = 6
 _BEATS_IN_SPAN = 400
@@ -81,7 +81,7 @@ def long_run(
         if (first.ending == DONE).all():
             least = float(first.end.sum()) * short / max(first.events, 1)
             fallback = _windows(_Windows(process, span), readings, settling.beat, _LONG_RUN / 64)
-            watched = {query: _Watched(reading) for query, reading in readings.items()}
+            watched = {query: Watched(reading) for query, reading in readings.items()}
             return _Regeneration("regeneration", _Cycles(process, least), watched, fallback)
     events, resting = _cost(process, span, pilot)
     if events > _LONG_RUN:
@@ -96,7 +96,7 @@ def long_run(
 
 def _cost(process: Process, span: float, pilot: Pilot) -> tuple[float, bool]:
     """The events of a long run, from its beginning if it is long, and whether all come to rest."""
-    horizon = span * _MARKS[-1]
+    horizon = span * MARKS[-1]
     runs, budget = _PILOT_RUNS, _PILOT_EVENTS
     while True:
         paths = pilot.observe(process, runs, [horizon], UNTIL_HORIZON, budget)
@@ -114,15 +114,15 @@ def _token(
     process: Process, readings: Mapping[Query, Reading], span: float, doubt: str, pilot: Pilot
 ) -> Experiment:
     """Short runs that give a value to show, where no affordable run can be trusted."""
-    paths = pilot.observe(process, 4, [span * _MARKS[-1]], UNTIL_HORIZON, 2**11)
+    paths = pilot.observe(process, 4, [span * MARKS[-1]], UNTIL_HORIZON, 2**11)
     if (paths.ending == CUT).any():
-        span = float(paths.end[paths.ending == CUT].min()) / _MARKS[-1]
-    doubted = {query: _Watched(reading, doubt=doubt) for query, reading in readings.items()}
+        span = float(paths.end[paths.ending == CUT].min()) / MARKS[-1]
+    doubted = {query: Watched(reading, doubt=doubt) for query, reading in readings.items()}
     return Experiment("long runs, cut short", _Windows(process, span), doubted)
 
 
-def _counted(process: Process, totals: Floats, time: Floats) -> dict[str, Floats]:
-    return {"time": time} | dict(zip(process.counters, np.maximum(totals.T, 0), strict=True))
+def _counted(counters: Sequence[str], totals: Floats, time: Floats) -> dict[str, Floats]:
+    return {"time": time} | dict(zip(counters, np.maximum(totals.T, 0), strict=True))
 
 
 @dataclass(frozen=True)
@@ -135,7 +135,7 @@ class _Cycles:
     def sample(self, stream: Stream, runs: int, halt: Halt) -> Sample:
         times = np.array([self.least])
         paths = self.process.observe(stream, runs, times, UNTIL_REGENERATION, _MAX_EVENTS, halt)
-        columns = _counted(self.process, paths.totals[:, -1], paths.end)
+        columns = _counted(self.process.counters, paths.totals[:, -1], paths.end)
         return Sample({**columns, "broken": paths.ending != DONE}, paths.events)
 
 
@@ -147,19 +147,24 @@ class _Windows:
     span: float
 
     def sample(self, stream: Stream, runs: int, halt: Halt) -> Sample:
-        times = self.span * _MARKS
+        times = self.span * MARKS
         paths = self.process.observe(stream, runs, times, UNTIL_HORIZON, _MAX_EVENTS, halt)
-        early, late = (
-            _counted(self.process, np.diff(paths.totals[:, i : i + 2], axis=1)[:, 0], length)
-            for i, length in enumerate(np.outer(np.diff(times), np.ones(runs)))
-        )
-        columns = {f"early {name}": early[name] for name in late}
-        columns |= {f"whole {name}": early[name] + late[name] for name in late}
-        return Sample({**columns, **late, "broken": paths.ending == CUT}, paths.events)
+        columns = window_columns(paths.totals, self.process.counters, times)
+        return Sample({**columns, "broken": paths.ending == CUT}, paths.events)
+
+
+def window_columns(totals: Floats, counters: Sequence[str], times: Floats) -> dict[str, Floats]:
+    """What `watch` reads, but for `broken`, from totals at a span's `MARKS`."""
+    early, late = (
+        _counted(counters, totals[:, i + 1] - totals[:, i], np.full(len(totals), length))
+        for i, length in enumerate(np.diff(times))
+    )
+    columns = {f"early {name}": early[name] for name in late}
+    return columns | {f"whole {name}": early[name] + late[name] for name in late} | late
 
 
 @dataclass(frozen=True)
-class _Watched:
+class Watched:
     """A reading that holds only if every run ended and none of the `drifts` shows a trend.
 
     `slack` is the share by which a window may miss the mean of a periodic history.
@@ -208,7 +213,7 @@ class _Regeneration(Experiment):
 @dataclass(frozen=True)
 class _Replications(Experiment):
     sampler: _Windows
-    readings: Mapping[Query, _Watched]
+    readings: Mapping[Query, Watched]
     beat: float
     events: float
 
@@ -225,16 +230,16 @@ class _Replications(Experiment):
 def _windows(
     sampler: _Windows, readings: Mapping[Query, Reading], beat: float, events: float
 ) -> Experiment:
-    slack = beat / sampler.span / (_MARKS[2] - _MARKS[1])
-    watched = {query: _Watched(each, _drifts(each), slack) for query, each in readings.items()}
-    method = f"long runs after a warm-up of {sampler.span * _MARKS[1]:.3g}"
+    slack = beat / sampler.span / (MARKS[2] - MARKS[1])
+    watched = {query: watch(each, slack) for query, each in readings.items()}
+    method = f"long runs after a warm-up of {sampler.span * MARKS[1]:.3g}"
     return _Replications(method, sampler, watched, beat, max(events, 1.0))
 
 
-def _drifts(reading: Reading) -> tuple[Mean, ...]:
-    """For some of its counters, the share that fell before the end of the warm-up."""
-    means = reading.means[:: max(1, len(reading.means) // 4)]
-    names = dict.fromkeys(name for mean in means for name in (mean.column, mean.per))
-    return tuple(
+def watch(reading: Reading, slack: float = 0.0) -> Watched:
+    """The reading, watched for the share of each counter that fell in the warm-up."""
+    names = dict.fromkeys(name for mean in reading.means for name in (mean.column, mean.per))
+    drifts = tuple(
         Mean(f"early {name}", f"whole {name}") for name in names if name not in (None, "time")
     )
+    return Watched(reading, drifts, slack)

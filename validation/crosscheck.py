@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from markov import analysis
@@ -43,6 +43,10 @@ class Comparison(Record):
     reason: str | None = None
     exponential: Figure | None = None
     exponential_error: float | None = None
+    _has_memory: bool = field(default=False, repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {key: item for key, item in super().to_dict().items() if key != "_has_memory"}
 
     def row(self) -> dict[str, Any]:
         return {
@@ -50,7 +54,7 @@ class Comparison(Record):
             "analytic": self.analytic and self.analytic.value,
             "simulated": self.simulated.interval(),
             "verdict": self.verdict,
-            "if exponential": self._if_exponential(),
+            **({"if exponential": self._if_exponential()} if self._has_memory else {}),
         }
 
     def remarks(self) -> tuple[str, ...]:
@@ -62,7 +66,7 @@ class Comparison(Record):
         value, error = cell(self.exponential.value, 4), self.exponential_error
         if error is None:
             return value
-        return f"{value} ({error:+.1%})" if error < 9 else f"{value} (x{error + 1:.3g})"
+        return f"{value} ({error:+z.1%})" if error < 9 else f"{value} (x{error + 1:.3g})"
 
 
 @dataclass(frozen=True, repr=False)
@@ -139,7 +143,7 @@ def check(
     answers = analysis.answer(model, both_sides, method, options)
     naive: Answers = {}
     if method != "exponential" and analysis.has_memory(model):
-        naive = analysis.answer(model, both_sides, "exponential", options)
+        naive = analysis.answer(model, asked, "exponential", options)
 
     targets: dict[Query, dict[Query, Target | None]] = {}
     for query in asked:
@@ -180,14 +184,7 @@ def _compare(
         each if isinstance(each, Figure) else None for each in (answers[query], naive.get(query))
     )
     simulated = Estimate.of(query, finding, confidence)
-    error = _relative_error(query, naive, target)
-    return Comparison(*query, analytic, simulated, verdict, reason, plain, error)
-
-
-def _relative_error(query: Query, naive: Answers, target: Target | None) -> float | None:
-    """How far off the exponential figure is, on the side of a chance that is judged."""
-    rough = Target.of(query, naive)
-    if target is None or rough is None or rough.value is None or target.is_extreme:
-        return None
-    value = rough.value if rough.flipped == target.flipped else 1 - rough.value
-    return value / (target.value or 1.0) - 1
+    error = None
+    if analytic and plain and plain.value is not None and 0 < (analytic.value or 0) < math.inf:
+        error = plain.value / (analytic.value or 1) - 1
+    return Comparison(*query, analytic, simulated, verdict, reason, plain, error, bool(naive))

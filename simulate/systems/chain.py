@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csgraph, csr_array
 
 from markov.model import Chain, MatrixChain, Query
+from markov.model.laws import Fixed
 from simulate.chains.process import ChainProcess, chain_process
 from simulate.chains.walk import Indices
 from simulate.long_run import TOO_SLOW, Settling
@@ -52,6 +53,12 @@ class ChainSystem:
     def comes_to_rest(self) -> bool:
         groups = self._group[self._reached]
         return len(np.unique(groups)) == len(groups)
+
+    @property
+    def is_certain(self) -> bool:
+        moves = self.process.moves
+        rated = (moves.timed > moves.first[:-1]) & self._reached
+        return not rated.any() and all(isinstance(law, Fixed) for law in self._laws)
 
     def known(self, query: Query) -> Known | None:
         name, down = query.name, self._down

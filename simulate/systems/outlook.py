@@ -38,6 +38,10 @@ class System(Protocol):
     def returns(self) -> bool:
         """Whether nothing that happens is for good."""
 
+    @property
+    def is_certain(self) -> bool:
+        """Whether nothing is left to chance, so that all runs are the same."""
+
     def known(self, query: Query) -> Known | None: ...
 
     def long_run(self, states: Iterable[str], pilot: Pilot) -> LongRun: ...

@@ -9,7 +9,7 @@ import math
 from fractions import Fraction
 from functools import cache
 
-from markov.model.flat import FlatPart, FlatStructure, FlatWay
+from markov.model.flat import FlatBlock, FlatPart, FlatStructure, FlatWay
 from markov.model.laws import Exponential, Law
 from simulate.long_run import Settling
 from simulate.systems.fates import Fates, ends
@@ -101,7 +101,7 @@ class Timescales:
             spans = [min(lives[index] for index in group) for group in groups]
             share, takers = 1.0, max(block.need, 1) - block.switch_back
             for place, group in enumerate(groups):
-                for index in group:
+                for index in () if self._waits_new(block, group) else group:
                     self._service[index] *= max(share, min(flat.parts[index].dormancy, 1.0), 1e-30)
                 if place >= takers and self.fates.lasting.isdisjoint(group):
                     absent = sum(self._outages[index] / (lives[index] or 1.0) for index in group)
@@ -112,6 +112,11 @@ class Timescales:
                 self._turns.append(sum(spans) / max(block.need, 1) / 2)
             if not (block.switch_back or (alike and len(groups[0]) == 1)):
                 self._turns += spans
+
+    def _waits_new(self, block: FlatBlock, group: list[int]) -> bool:
+        """Whether a member is new whenever it waits, so that waiting keeps no old age alive."""
+        alone = len(group) == 1 and not block.switch_back and group[0] not in self.fates.lasting
+        return alone and not self.flat.parts[group[0]].dormancy
 
     def _memory(self, index: int) -> tuple[float, float]:
         """The time for a part to forget its age, and its cycle if it goes round and round."""

@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
 
 from markov.model import Query, Structure
-from markov.model.laws import Exponential
+from markov.model.flat import FlatStructure
+from markov.model.laws import Exponential, Fixed, Law
 from simulate.kernel.process import StructureProcess
 from simulate.pilot import Pilot
-from simulate.protocol import Known
-from simulate.systems.fates import Fates
+from simulate.protocol import UNTIL_FAILURE, Known
+from simulate.systems.fates import Fates, ends
 from simulate.systems.outlook import UNFAILING, LongRun, heavy_tail, once_failures_cease
 from simulate.systems.settling import Timescales
 
 _NEVER = "The system stays up even if every part that can fail does."
-_DOOMED = "Parts that are not put right for ever take the system down for good in the end."
+_DOOMED = "In the end, parts that are lost for good leave the system down."
 _SPENT = "No part comes back for ever, so failures cease."
 _ESCAPE = "Every run failed, but a history that escapes failure for good is not ruled out."
 
@@ -42,7 +45,7 @@ class StructureSystem:
         if name in UNFAILING:
             time = query.time or 0.0
             if fates.cannot_fail_by(time):
-                return Known(0.0, "The parts that can fail so early cannot take the system down.")
+                return Known(0.0, "Too few parts can fail so early.")
             if name == "point_unavailability" and fates.is_up_at(time):
                 return Known(0.0, "The parts have just been made new at this time.")
             return None
@@ -60,20 +63,36 @@ class StructureSystem:
         return once_failures_cease(name, _SPENT) if self._is_spent else None
 
     def long_run(self, states: Iterable[str], pilot: Pilot) -> LongRun:
-        timescales = Timescales(self._fates)
+        process, fates = self.process, self._fates
+        if (hastened := _hastened(fates)) is not None:
+            process, fates = StructureProcess(hastened), Fates(hastened)
+        timescales = Timescales(fates)
         unseen = dict.fromkeys(("down", "time"), timescales.longest_outage)
-        return LongRun(self.process, timescales.settling(self._laws), unseen)
+        return LongRun(process, timescales.settling(self._laws), unseen)
 
     def life(self, pilot: Pilot) -> tuple[float, str]:
         lives = {way.life for part in self._flat.parts for way in part.ways}
         doubt = heavy_tail(lives) or ("" if self._fates.must_fail else _ESCAPE)
-        # A law with rare long values holds much of its mean in lives of this length.
-        tails = [
-            law.mean / law.post_action
-            for law in lives
-            if not isinstance(law, Exponential) and 0 < law.post_action < 0.25
-        ]
-        return min(tails, default=0.0), doubt
+        skewed = [law for law in lives if ends(law) and 0 < law.post_action < 0.5]
+        if not skewed:
+            return 0.0, doubt
+        # A law with rare long values holds much of its mean in lives far above the usual.
+        usual = float(pilot.observe(self.process, 16, [math.inf], UNTIL_FAILURE, 2**12).end.mean())
+        return 4 * max(min(law.mean, usual) / law.post_action for law in skewed), doubt
+
+    @property
+    def is_certain(self) -> bool:
+        flat = self._flat
+        chances = (
+            *(chance for p in flat.parts for chance in (p.start_failure, p.initial_failure)),
+            *(each.probability for each in flat.dependencies),
+            *(each.finds for each in flat.inspections),
+            *(chance for stage in flat.stages for _, chance in stage.next),
+        )
+        drawn = (*(p.initial_age for p in flat.parts), *(stage.duration for stage in flat.stages))
+        laws = (*self._laws, *(each for each in drawn if isinstance(each, Law)))
+        fixed = all(isinstance(law, Fixed) or not ends(law) for law in laws)
+        return fixed and set(chances) <= {0, 1} and not any(shock.rate for shock in flat.shocks)
 
     @property
     def _is_spent(self) -> bool:
@@ -85,3 +104,27 @@ class StructureSystem:
         standby = any(block.kind == "standby" for block in flat.blocks)
         relevant = set(self._fates.parts) if standby else under
         return len(set(flat.tops)) == 1 and not removals and relevant <= self._fates.finite
+
+
+def _hastened(fates: Fates) -> FlatStructure | None:
+    """The structure with the parts that it must lose lost at once, if its long run is the same.
+
+    That is so when no other part can be lost and nothing depends on the order of the losses.
+    """
+    flat, lost = fates.flat, fates.lasting
+    ordered = any(block.kind not in ("vote", "standby", "network") for block in flat.blocks)
+    if not lost or ordered or any(stage.on_failure is not None for stage in flat.stages):
+        return None
+    waiting = {index for index in lost & fates.spares if not flat.parts[index].dormancy}
+    if not lost <= fates.mortal - waiting or flat.idle_when_down:
+        return None
+    never = Exponential(rate=0)
+    gone: dict[str, Any] = {"initial_failure": 1.0, "hidden": False, "replace_at": None}
+    gone |= dict.fromkeys(("repair", "crew", "store"))
+    parts = (
+        replace(part, ways=tuple(replace(way, life=never) for way in part.ways), **gone)
+        if index in lost
+        else part
+        for index, part in enumerate(flat.parts)
+    )
+    return replace(flat, parts=tuple(parts))
