@@ -14,7 +14,7 @@ from simulate.kernel.log import note
 from simulate.kernel.parts import make_known, renew, replace
 from simulate.kernel.shop import call_crew
 from simulate.kernel.steps import step
-from simulate.kernel.world import AWAITS_UNIT, HIDDEN, NONE, SOUND, Activity, Visit, World
+from simulate.kernel.world import AWAITS_UNIT, HIDDEN, KNOWN, NONE, SOUND, Activity, Visit, World
 from simulate.sampling.draws import draw
 
 
@@ -93,6 +93,8 @@ def start_activity(w: World, number: int) -> None:
         if part.state >= AWAITS_UNIT or part.out != NONE:
             continue
         if activity.duration:
+            if part.state == KNOWN and part.reported:
+                continue  # It is on its way to the shop.
             touch(w, index)
             part.out, part.out_round, part.removed = number, activity.started, activity.removes
             note(w, log.WENT_OUT, index, float(number))

@@ -12,7 +12,7 @@ from __future__ import annotations
 import math
 
 from markov.model.support.compiled import kernel
-from simulate.kernel.ageing import next_time
+from simulate.kernel.ageing import age_of, next_time
 from simulate.kernel.agenda import end_of_instant
 from simulate.kernel.chances import FULL_BIAS
 from simulate.kernel.history import advance, begin
@@ -23,8 +23,8 @@ from simulate.kernel.world import IN_REPAIR, NONE, World
 from simulate.rare.danger import is_opening
 from simulate.rare.futures import force, redraw_future
 from simulate.rare.probes import bias_opening, is_forced_event, plan_probes
-from simulate.rare.rows import BIRTH, MOVE, PLAN, PROBE, Job, Score
-from simulate.rare.tasks import beget, present_level, take_snapshot, take_up
+from simulate.rare.rows import BIRTH, LEVELS, MOVE, PLAN, PROBE, Job, Score
+from simulate.rare.tasks import beget, present_level, remaining, take_snapshot, take_up
 from simulate.sampling.streams import uniform
 
 _job_at = row_at(Job)
@@ -49,6 +49,7 @@ def _play_event(w: World, job: Job) -> tuple[int, bool, bool]:
 
 @step
 def _count_failure(job: Job, weight: float, first: bool) -> None:
+    job.hits += not job.guide[0].aims_at_end
     _score(job).failures += weight
     _score(job).first_failures += weight if first else 0.0
 
@@ -74,18 +75,21 @@ def _probe(w: World, job: Job) -> None:
 
 @step
 def _next_look(w: World, job: Job) -> float:
-    """When to rate the state anew: parts wear while a repair drags on, and that may be rare."""
-    guide, longest = job.guide[0], -1.0
+    """When to rate the state anew, for danger can grow while nothing happens.
+
+    Parts wear while a repair drags on, and a state at the horizon depends ever more on the present.
+    """
+    guide, longest = job.guide[0], 0.0
     for index in range(w.part_count if guide.wears else 0):
         part = w.parts[index]
         if part.state == IN_REPAIR and guide.smooth[part.repair]:
-            timer = w.timers[part.repair]
-            taken = timer.age + w.now - timer.mark if timer.load == NONE else -1.0
-            taken = (
-                (taken + guide.scales[guide.prospects[index].work_scale]) if taken >= 0 else -1.0
-            )
+            taken = age_of(w, w.timers[part.repair], 1.0)
+            taken += guide.scales[guide.prospects[index].work_scale]
             longest = taken if taken > longest else longest
-    return w.now + longest / 2 if longest > 0 else math.inf
+    wait, left = longest / 2 if longest else math.inf, remaining(w, job)
+    if guide.aims_at_end and left > guide.scales[0] / 2 and left / 2 < wait:
+        wait = left / 2
+    return w.now + wait if w.now + wait > w.now else math.inf
 
 
 @step
@@ -119,6 +123,7 @@ def _move(w: World, job: Job) -> bool:
     else:
         if branch.time >= job.times[branch.period] - w.origin:
             score.is_down += 0.0 if w.up else weight
+            job.hits += guide.aims_at_end and not w.up
             branch.period += 1
             if branch.period == job.time_count:
                 return False
@@ -144,7 +149,7 @@ def _start_trunk(w: World, job: Job) -> bool:
     branch, level = job.branch, present_level(w, job)
     branch.level, branch.period, branch.mark, branch.weight = 0, 0, 0.0, 1.0
     if job.tuning:
-        for crossed in range(level + 1):
+        for crossed in range(level % LEVELS + 1):
             job.crossings[crossed].weight += job.start_weight
     return not beget(w, job, level, PLAN)
 

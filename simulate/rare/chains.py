@@ -15,7 +15,7 @@ from simulate.kernel.image import address, record
 from simulate.kernel.memory import layout, table
 from simulate.kernel.pools import extend
 from simulate.kernel.world import NONE
-from simulate.long_run import _Watched as Watched
+from simulate.long_run import Watched
 from simulate.pilot import Halted, Pilot
 from simulate.protocol import Experiment, Floats, Halt, Sample, Stream
 from simulate.rare.chain_walk import Branch, Move, State, Walk, grow_chain_trees

@@ -28,10 +28,10 @@ _DEEPEST_STOCK = 200
 
 
 @step
-def level_of(danger: float) -> int:
-    """For a system that is up."""
-    height = math.log2(danger) + (LEVELS - 2)
-    return LEVELS - 2 if height > LEVELS - 2 else int(height) if height > 0 else 0
+def level_of(danger: float, up: bool) -> int:
+    height = math.log2(danger) + (LEVELS - 1.25)
+    level = LEVELS - 1 if height > LEVELS - 1 else int(height) if height > 0 else 0
+    return level if up else LEVELS + level
 
 
 @step
@@ -54,6 +54,7 @@ def _read_risks(w: World, guide: Guide, span: float) -> None:
     for k in range(guide.risk_count):
         risk = guide.risks[k]
         risk.mass = risk.gain = risk.pace = 0.0
+        risk.window = -1.0
         if risk.timer == NONE:
             risk.pace = 1.0 if w.regime < w.modes else 0.0
         elif w.parts[risk.subject].state == SOUND:
@@ -85,66 +86,74 @@ def _read_shop(w: World, guide: Guide) -> None:
 
 
 @step
-def _lasting(guide: Guide, own: int, scale: int) -> float:
-    """The chance that an outage of one scale is still there after another."""
-    ratio = guide.scales[own] / guide.scales[scale]
-    return 1.0 if own >= scale else ratio * ratio * ratio
+def _lasting(guide: Guide, scale: int, ahead: float) -> float:
+    """The chance that an outage of this scale is still there so far ahead."""
+    ratio = guide.scales[scale] / ahead
+    return 1.0 if ratio >= 1 else ratio * ratio * ratio
 
 
 @step
 def _near(w: World, risk: Risk, speed: float, window: float, span: float) -> float:
-    wear = speed * risk.load * window
-    near = _hazard_within(w, risk, wear)
-    if not risk.rate:
-        # A life that cannot end yet still draws nearer to its end.
-        spent = (risk.age + wear) / risk.life
-        near += _FAINT * spent * spent * spent * spent
-    mean = risk.mass if span <= window else risk.mass * window / span
-    return mean if mean > near else near
+    if window != risk.window:
+        wear = speed * risk.load * window
+        near = _hazard_within(w, risk, wear)
+        if not risk.rate:
+            # A life that cannot end yet still draws nearer to its end.
+            spent = (risk.age + wear) / risk.life
+            near += _FAINT * spent * spent * spent * spent
+        mean = risk.mass if span <= window else risk.mass * window / span
+        risk.window, risk.near = window, mean if mean > near else near
+    return risk.near
 
 
 @step
-def _chance_down(
-    w: World, guide: Guide, index: int, scale: int, window: float, span: float
-) -> float:
+def _clipped(guide: Guide, scale: int, window: float) -> float:
+    return guide.scales[scale] if guide.scales[scale] < window else window
+
+
+@step
+def _as_chance(hazards: float) -> float:
+    return hazards if hazards < 0.5 else 1 - 0.25 / hazards
+
+
+@step
+def _chance_down(w: World, guide: Guide, index: int, ahead: float, span: float) -> float:
     part, prospect = w.parts[index], guide.prospects[index]
     backlog = 0 if part.crew == NONE else guide.backlogs[part.crew]
     if part.state != SOUND:
-        own = prospect.short_scale if part.state == AWAITS_UNIT else prospect.known_scale
-        own = prospect.hidden_scale if part.state == HIDDEN else own
-        return _lasting(guide, own if own > backlog else backlog, scale)
+        scale = prospect.short_scale if part.state == AWAITS_UNIT else prospect.known_scale
+        scale = prospect.hidden_scale if part.state == HIDDEN else scale
+        return _lasting(guide, scale if scale > backlog else backlog, ahead)
     if prospect.excludable and not is_exposed(w, index):
         return 0.0
     total, speed = prospect.absence, burden(w, part)
     for k in prospect.risks:
         risk = guide.risks[k]
-        own = risk.scale if risk.scale > backlog else backlog
-        if scale <= own:
-            risk.near = _near(w, risk, speed, window, span)
-        total += risk.near
-        if part.store != NONE and own < scale <= prospect.short_scale:
-            total += risk.near * guide.demands[part.store].shortage * window / guide.scales[own]
+        window = _clipped(guide, risk.scale if risk.scale > backlog else backlog, ahead)
+        near = _near(w, risk, speed, window, span)
+        total += near
+        if part.store != NONE and window:
+            longer = _clipped(guide, prospect.short_scale, ahead) / window
+            total += near * guide.demands[part.store].shortage * longer if longer > 1 else 0.0
     sudden = part.start_failure if part.waiting else 0.0
     sudden += part.initial_failure if is_opening(w) else 0.0
-    total += sudden * _lasting(
-        guide, prospect.hidden_scale if part.hidden else prospect.known_scale, scale
-    )
-    total += _lasting(guide, prospect.out_scale, scale) if part.removed else 0.0
-    return total if total < 0.5 else 1 - 0.25 / total
+    if sudden:
+        scale = prospect.hidden_scale if part.hidden else prospect.known_scale
+        total += sudden * _lasting(guide, scale, ahead)
+    total += _lasting(guide, prospect.out_scale, ahead) if part.removed else 0.0
+    return _as_chance(total)
 
 
 @step
-def _set_variables(w: World, guide: Guide, scale: int, window: float, span: float) -> int:
+def _set_variables(w: World, guide: Guide, ahead: float, span: float) -> int:
     """Returns the place after the last of them."""
     place = FIRST_PART
     for index in range(w.part_count):
-        guide.values[place] = _chance_down(w, guide, index, scale, window, span)
+        guide.values[place] = _chance_down(w, guide, index, ahead, span)
         place += 1
     for k in range(guide.risk_count - w.shock_count, guide.risk_count):
         risk = guide.risks[k]
-        if scale <= risk.scale:
-            risk.near = risk.rate * window / (1 + risk.rate * window)
-        guide.values[place] = risk.near
+        guide.values[place] = _as_chance(risk.rate * _clipped(guide, risk.scale, ahead))
         place += 1
     for k in range(guide.switch_count):
         switch = guide.switches[k]
@@ -161,8 +170,11 @@ def _set_variables(w: World, guide: Guide, scale: int, window: float, span: floa
 
 
 @step
-def _add_gains(w: World, guide: Guide, first_gate: int, scale: int) -> None:
-    """Passes the slopes at the tops down the diagram, to find what each failure would add."""
+def _add_gains(w: World, guide: Guide, first_gate: int, ahead: float, sure: float) -> None:
+    """Passes the slopes at the tops down the diagram, to find what each failure would add.
+
+    A failure whose slope is near `sure` is fatal. That is judged only if `sure` is above 0.
+    """
     values, slopes = guide.values, guide.slopes
     for back in range(guide.gate_count):
         k = guide.gate_count - 1 - back
@@ -173,10 +185,20 @@ def _add_gains(w: World, guide: Guide, first_gate: int, scale: int) -> None:
     for k in range(guide.risk_count):
         risk = guide.risks[k]
         place = FIRST_PART + risk.subject + (w.part_count if risk.timer == NONE else 0)
-        gain = slopes[place] * _lasting(guide, risk.scale, scale) * (1 - values[place])
+        gain = slopes[place] * _lasting(guide, risk.scale, ahead) * (1 - values[place])
+        if sure:
+            risk.fatal = slopes[place] > 0.6 * sure
         risk.gain += gain if gain > 0 else 0.0
     for place in range(first_gate + guide.gate_count):
         slopes[place] = 0.0
+
+
+@step
+def _top_weight(w: World, guide: Guide, mode: int, ahead: float) -> float:
+    top, stage = guide.tops[mode], w.stages[w.stage]
+    if guide.aims_at_end and guide.tops[stage.mode].is_timed and w.now + ahead < w.stage_end:
+        return 1.0 if mode == stage.mode else 0.0
+    return 1.0 if mode == stage.mode and ahead <= top.stay else top.share
 
 
 @step
@@ -184,23 +206,19 @@ def rate_danger(w: World, guide: Guide, remaining: float, span: float, with_gain
     """`remaining` is the time still of interest, and `span` that until the next event."""
     _read_risks(w, guide, span)
     _read_shop(w, guide)
-    values, danger = guide.values, 0.0
-    for scale in range(guide.scale_count):
-        length = guide.scales[scale]
-        first_gate = _set_variables(
-            w, guide, scale, length if length < remaining else remaining, span
-        )
+    values, danger, last = guide.values, 0.0, guide.scale_count - 1
+    for scale in range(last if guide.aims_at_end else 0, last + 1):
+        ahead = remaining if guide.aims_at_end else _clipped(guide, scale, remaining)
+        first_gate = _set_variables(w, guide, ahead, span)
         for k in range(guide.gate_count):
             gate = guide.gates[k]
             chance = values[gate.variable]
             values[first_gate + k] = chance * values[gate.high] + (1 - chance) * values[gate.low]
+        length = guide.scales[scale] / guide.scales[last]
         for mode in range(w.modes):
-            top = guide.tops[mode]
-            present = mode == w.stages[w.stage].mode and length <= top.stay
-            weight = (1.0 if present else top.share) * length / guide.scales[guide.scale_count - 1]
-            danger += weight * values[top.value]
-            if with_gains:
-                guide.slopes[top.value] += weight
+            weight, top = length * _top_weight(w, guide, mode, ahead), guide.tops[mode].value
+            danger += weight * values[top]
+            guide.slopes[top] += weight if with_gains else 0.0
         if with_gains:
-            _add_gains(w, guide, first_gate, scale)
+            _add_gains(w, guide, first_gate, ahead, 0.0 if scale else length)
     return danger

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +26,7 @@ class Growth(NamedTuple):
 
     scores: np.ndarray
     crossings: np.ndarray
+    hits: int
     steps: int
     events: int
 
@@ -42,7 +43,8 @@ class Forest:
     times: Floats
     start: float
     horizon: float
-    multiples: Floats
+    multiples: Floats = field(default_factory=lambda: np.ones(2 * LEVELS))
+    hopes: Floats = field(default_factory=lambda: np.ones(2 * LEVELS))
     breadth: float = 1.0
     run_budget: int = 2**62
     forces: bool = True
@@ -68,6 +70,7 @@ class Forest:
             start=self.start,
             horizon=self.horizon,
             multiples=self.multiples,
+            hopes=self.hopes,
             ceiling=math.inf if trial_steps else self.multiples[-1],
             forces=self.forces,
             curiosity=_TUNING_CURIOSITY if trial_steps else _CURIOSITY,
@@ -85,4 +88,6 @@ class Forest:
             raise LimitError("a store has too many open orders for rare-event sampling")
         stream[:] = loaded.stream
         events = int(done["steps"] * self.guide.effort + done["plain_events"] / 3)
-        return Growth(scores[: done["runs_done"]], crossings, int(done["steps"]), events)
+        return Growth(
+            scores[: done["runs_done"]], crossings, int(done["hits"]), int(done["steps"]), events
+        )

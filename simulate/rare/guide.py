@@ -133,7 +133,9 @@ class _Scales:
         return int(np.searchsorted(self.lengths[:-1], length))
 
 
-def lay_guide(flat: FlatStructure, image: Image, diagram: Diagram, length: float) -> GuideTables:
+def lay_guide(
+    flat: FlatStructure, image: Image, diagram: Diagram, length: float, aims_at_end: bool
+) -> GuideTables:
     """For runs of this `length`."""
     outages = Outages(flat)
     ways = [[outages.of_way(i, n) for n in range(len(p.ways))] for i, p in enumerate(flat.parts)]
@@ -170,7 +172,9 @@ def lay_guide(flat: FlatStructure, image: Image, diagram: Diagram, length: float
         life = Exponential.from_data({"rate": float(shock.rate)})
         risks.append(_risk(index, NONE, life, 1.0, scale(shocks[index])))
     width = FIRST_PART + sum(map(len, (flat.parts, flat.shocks, diagram.switches, diagram.gates)))
-    tops = zip(diagram.tops, outages.shares, outages.stays, strict=True)
+    drawn = {stage.mode for stage in flat.stages if isinstance(stage.duration, Law)}
+    timed = [mode not in drawn for mode in range(len(flat.modes))]
+    tops = zip(diagram.tops, outages.shares, outages.stays, timed, strict=True)
     tables = {
         "risks": table(Risk, risks),
         "prospects": table(Prospect, prospects),
@@ -178,7 +182,7 @@ def lay_guide(flat: FlatStructure, image: Image, diagram: Diagram, length: float
         "backlogs": np.zeros(len(flat.crews), np.int32),
         "switches": _rows(Switch, ("kind", "subject", "chance"), diagram.switches),
         "gates": _rows(Gate, ("variable", "low", "high"), diagram.gates),
-        "tops": _rows(Top, ("value", "share", "stay"), tops),
+        "tops": _rows(Top, ("value", "share", "stay", "is_timed"), tops),
         "scales": np.array(scale.lengths, float),
         "smooth": smooth,
         "values": (np.arange(width) == SURELY).astype(float),
@@ -191,6 +195,7 @@ def lay_guide(flat: FlatStructure, image: Image, diagram: Diagram, length: float
         "switch_count": len(diagram.switches),
         "gate_count": len(diagram.gates),
         "scale_count": len(scale.lengths),
+        "aims_at_end": aims_at_end,
         "has_chances": _has_chances(flat),
         "wears": any(not isinstance(w.life, Exponential) for p in flat.parts for w in p.ways),
     }

@@ -19,7 +19,7 @@ from simulate.sampling.draws import age_at_hazard
 from simulate.sampling.streams import uniform
 
 OPENING_PROBES = 4
-_SPREAD = 0.3
+_SPREAD, _NOTABLE = 0.3, 0.25
 
 
 @step
@@ -45,7 +45,8 @@ def _allot(w: World, job: Job) -> None:
         risk = guide.risks[k]
         risk.probes = 0.0
         if risk.mass:
-            rise = job.multiples[level_of(danger + risk.gain)] / multiple - 1 if risk.gain else 0.0
+            hoped = job.hopes[level_of(danger + risk.gain, w.up and not risk.fatal)]
+            rise = hoped / multiple - 1 if risk.gain > _NOTABLE * danger or risk.fatal else 0.0
             risk.probes = branch.weight * risk.mass * rise if rise > 0 else 0.0
             births += risk.probes
             masses += risk.mass

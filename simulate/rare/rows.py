@@ -15,7 +15,7 @@ TRIGGER_IS_UP, HELD_ELSEWHERE, ORDER_IS_POSSIBLE = range(3)
 PLAN, MOVE, PROBE, BIRTH = range(4)
 
 LEVELS = 640
-"""One for each halving of the danger. The last is for a system that is down."""
+"""One for each halving of the danger. As many again follow, for a system that is down."""
 
 
 class Gate(Row):
@@ -38,6 +38,7 @@ class Top(Row):
     value: int
     share: float  # of time in its mode
     stay: float  # the mean length of its stages
+    is_timed: bool  # they all have fixed lengths
 
 
 class Risk(Row):
@@ -56,7 +57,9 @@ class Risk(Row):
     pace: float
     used: float  # the cumulative hazard at `age`
     mass: float  # the hazard until the next event
-    near: float  # the hazard within the scale in hand
+    window: float
+    near: float  # the hazard within `window`
+    fatal: bool  # its failure would probably take the system down
     gain: float  # what its failure would add to the danger
     probes: float
 
@@ -103,6 +106,7 @@ class Guide(Row):
     switch_count: int
     gate_count: int
     scale_count: int
+    aims_at_end: bool  # only the state at the horizon matters
     has_chances: bool
     wears: bool
 
@@ -118,10 +122,10 @@ class Score(Row):
 
 
 class Crossing(Row):
-    """The passages upwards through a level."""
+    """The passages upwards through a level, and the number of rises that ended on it."""
 
     weight: float
-    count: float
+    landings: float
 
 
 class Task(Row):
@@ -151,12 +155,14 @@ class Job(Row):
     start: float  # nothing branches before this time
     horizon: float  # what happens after this is of no interest
     multiples: Table[float]  # for each level, the number of branches that stand for one history
+    hopes: Table[float]  # the same, for a level that is only a guess
     ceiling: float  # from this multiple on, probes can add nothing
     forces: bool
     curiosity: float
     run_budget: Long
     job_budget: Long
     steps: Long
+    hits: Long  # how often something was scored
     plain_events: Long
     out_of_slots: bool
     run_start: Long

@@ -11,10 +11,9 @@ import numpy as np
 from markov.model import Query, Structure
 from markov.model.flat import FlatStructure
 from markov.model.laws import Law
-from simulate.estimators.readings import Mean, Reading
 from simulate.kernel.lay_world import lay_world
 from simulate.kernel.process import StructureProcess
-from simulate.long_run import _MARKS as MARKS, _Watched as Watched
+from simulate.long_run import MARKS, Watched, watch, window_columns
 from simulate.pilot import Pilot
 from simulate.protocol import CUT, UNTIL_HORIZON, Experiment, Halt, Sample, Stream
 from simulate.rare.diagram import draw_diagram
@@ -30,7 +29,6 @@ from simulate.rare.readings import (
     by_time,
     weighted,
 )
-from simulate.rare.rows import LEVELS
 from simulate.rare.tuning import tune
 from simulate.systems.fates import Fates
 from simulate.systems.settling import Timescales
@@ -41,6 +39,7 @@ _SCALES_IN_SPAN, _BEATS_IN_SPAN = 6, 400
 _OUTAGE_TAIL = 1e-10
 _MILD_STEP = 30.0
 _SELDOM = 0.02
+_COUNTERS = ("down", "failures", "first_failures", "unfailed")
 
 
 def structure_experiments(
@@ -89,14 +88,14 @@ class _Planner:
         self._diagram = draw_diagram(flat, {place: k for k, place in enumerate(places)})
 
     def at_times(self, queries: list[Query]) -> Iterator[Experiment]:
-        lead = self._longest_excursion()
-        # Only the last stretch before its time matters to a state, so only that is branched.
-        late = [q for q in queries if q.measure == "point_unavailability" and q.time > 4 * lead]
-        groups = [([query], (query.time or 0.0) - lead) for query in late]
-        groups += [(group, 0.0) for group in by_time(q for q in queries if q not in late)]
-        for group, start in groups:
+        lead, outages = self._longest_excursion(), Outages(self._flat)
+        shortest = min(*outages.known, *outages.hidden)
+        # Where outages are short, only the last stretch before its time matters to a state.
+        late = [q for q in queries if q.measure == "point_unavailability" and q.time > 4 * shortest]
+        for group in [[query] for query in late] + by_time(q for q in queries if q not in late):
             times = sorted({query.time or 0.0 for query in group})
-            for method, forest, _ in self._forests(times, start, times[-1]):
+            start = max(times[0] - lead, 0.0) if group[0] in late else 0.0
+            for method, forest, _ in self._forests(times, start, times[-1], group[0] in late):
                 sampler = AtTimes(forest, tuple(group))
                 yield Experiment(method, sampler, sampler.readings())
 
@@ -114,29 +113,22 @@ class _Planner:
         times = span * MARKS
         slack = settling.beat / (times[2] - times[1])
         life = MeanLife(times[1], weighted("first_failures", "unfailed"), weighted("lost", most=1))
-        drifts = tuple(Mean(f"early {name}", f"whole {name}") for name in ("down", "failures"))
         for method, forest, trial in self._forests(list(times), 0.0, math.inf):
-            by_measure: dict[str, Reading] = dict(LONG_RUN)
+            by_measure = {measure: watch(reading, slack) for measure, reading in LONG_RUN.items()}
             if trial.scores["first_failures"].sum(axis=1).mean() < _SELDOM:
-                by_measure["mttf"] = life
-            readings = {
-                query: Watched(by_measure[query.measure], drifts, slack)
-                for query in queries
-                if query.measure in by_measure
-            }
+                by_measure["mttf"] = Watched(life, by_measure["mtbf"].drifts, slack)
+            readings = {q: by_measure[q.measure] for q in queries if q.measure in by_measure}
             method += f", after a warm-up of {times[1]:.3g}"
             yield Experiment(method, _AfterWarmUp(forest), readings)
 
     def _forests(
-        self, times: list[float], start: float, horizon: float
+        self, times: list[float], start: float, horizon: float, aims_at_end: bool = False
     ) -> Iterator[tuple[str, Forest, Growth]]:
         trunks = self._pilot.observe(self._process, 4, times[-1:], UNTIL_HORIZON, _LONGEST_TRUNK)
         if self._diagram is None or (trunks.ending == CUT).any():
             return
-        guide = lay_guide(self._flat, self._image, self._diagram, times[-1])
-        untuned = Forest(
-            self._image, guide, np.array(times, float), start, horizon, np.ones(LEVELS)
-        )
+        guide = lay_guide(self._flat, self._image, self._diagram, times[-1], aims_at_end)
+        untuned = Forest(self._image, guide, np.array(times, float), start, horizon)
         branched = 1 - start / times[-1] if start else 1.0
         tuned = tune(untuned, trunks.events / 4 * branched, self._pilot)
         if tuned is None:
@@ -145,7 +137,7 @@ class _Planner:
         if self._technique != "splitting":
             yield FORCING, forest, trial
         # Where no step is very unlikely, branches get there unforced, and each costs less.
-        is_mild = (forest.multiples[1:] < _MILD_STEP * forest.multiples[:-1]).all()
+        is_mild = np.diff(np.log(np.unique(forest.multiples))).max(initial=0) < np.log(_MILD_STEP)
         if self._technique == "splitting" or (self._technique == "auto" and is_mild):
             yield SPLITTING, replace(forest, forces=False), trial
 
@@ -177,15 +169,10 @@ class _AfterWarmUp:
 
     def sample(self, stream: Stream, runs: int, halt: Halt) -> Sample:
         growth = self.forest.grow(stream, runs, halt)
-        first, early, late = growth.scores.T
-        time = np.full(len(late), self.forest.times[2] - self.forest.times[1])
-        columns = {name: late[name] for name in ("down", "failures", "first_failures", "unfailed")}
-        for name in ("down", "failures"):
-            columns |= {f"early {name}": early[name], f"whole {name}": early[name] + late[name]}
-        columns |= {
-            "time": time,
-            "up": np.maximum(time - late["down"], 0.0),
-            "lost": first["first_failures"] + early["first_failures"],
-            "broken": np.zeros(len(late), bool),
-        }
-        return Sample(columns, growth.events)
+        totals = np.stack([growth.scores[name] for name in _COUNTERS], axis=-1).cumsum(axis=1)
+        columns = window_columns(totals, _COUNTERS, self.forest.times)
+        for window in ("", "early ", "whole "):
+            up = columns[f"{window}time"] - columns[f"{window}down"]
+            columns[f"{window}up"] = np.maximum(up, 0.0)
+        lost = totals[:, 1, _COUNTERS.index("first_failures")]
+        return Sample({**columns, "lost": lost, "broken": np.zeros(len(lost), bool)}, growth.events)

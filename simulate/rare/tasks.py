@@ -55,9 +55,7 @@ def remaining(w: World, job: Job) -> float:
 
 @step
 def present_level(w: World, job: Job) -> int:
-    if not w.up:
-        return LEVELS - 1
-    return level_of(rate_danger(w, job.guide[0], remaining(w, job), 0.0, False))
+    return level_of(rate_danger(w, job.guide[0], remaining(w, job), 0.0, False), w.up)
 
 
 @step
@@ -70,9 +68,9 @@ def beget(w: World, job: Job, level: int, parent_kind: int) -> bool:
     branch = job.branch
     before, after = job.multiples[branch.level], job.multiples[level]
     if job.tuning:
-        for crossed in range(branch.level + 1, level + 1):
+        job.crossings[level % LEVELS].landings += 1
+        for crossed in range(branch.level % LEVELS + 1, level % LEVELS + 1):
             job.crossings[crossed].weight += branch.weight / before
-            job.crossings[crossed].count += 1
     branch.level = level
     if after <= before:
         return False

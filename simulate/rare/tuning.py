@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from simulate.pilot import Halted, Pilot
+from simulate.protocol import Floats
 from simulate.rare.forest import Forest, Growth
 
 _FIRST_STEPS, _LAST_STEPS = 2**11, 2**16
@@ -33,10 +34,10 @@ def tune(forest: Forest, trunk_steps: float, pilot: Pilot) -> tuple[Forest, Grow
         if pilot.halt[0]:
             raise Halted
         spent += growth.events
-        multiples = _multiples(growth, breadth)
+        multiples, hopes = _multiples(growth, breadth, forest.guide.fields["aims_at_end"])
         change = np.maximum(multiples / forest.multiples, forest.multiples / multiples).max()
-        forest = replace(forest, multiples=multiples)
-        if growth.crossings["count"][-1] >= _ENOUGH_FAILURES:
+        forest = replace(forest, multiples=multiples, hopes=hopes)
+        if growth.hits >= _ENOUGH_FAILURES:
             budget = max(2**17, 256 * growth.steps // len(growth.scores))
             best = replace(forest, run_budget=budget), growth
             if change < _SETTLED and steps >= last_steps // 4:
@@ -50,9 +51,18 @@ def tune(forest: Forest, trunk_steps: float, pilot: Pilot) -> tuple[Forest, Grow
     return best
 
 
-def _multiples(growth: Growth, breadth: float) -> np.ndarray:
-    """Levels beyond the highest that was reached get its multiple."""
+def _multiples(growth: Growth, breadth: float, aims_at_end: bool) -> tuple[Floats, Floats]:
+    """The multiples and the hopes. Levels beyond the highest that was reached get its multiple."""
     flux = growth.crossings["weight"] / len(growth.scores)
     flux = np.maximum.accumulate(flux[::-1])[::-1]
     seen = flux > _LEAST_FLUX
-    return np.maximum(breadth / np.where(seen, flux, flux[seen][-1]), 1.0)
+    multiples = np.maximum(breadth / np.where(seen, flux, flux[seen][-1]), 1.0)
+    # A guess that is a little high must not be taken for the next step towards failure.
+    landed = np.flatnonzero(growth.crossings["landings"])
+    hopes = multiples[landed[np.searchsorted((landed[1:] + landed[:-1]) / 2, range(len(flux)))]]
+    failures = growth.scores["failures"].sum(axis=1).mean()
+    least_down = breadth / failures if failures > _LEAST_FLUX and not aims_at_end else 1.0
+    return (
+        np.concatenate([multiples, np.maximum(multiples, least_down)]),
+        np.concatenate([hopes, np.maximum(hopes, least_down)]),
+    )
