@@ -7,31 +7,11 @@ import random
 
 from markov import ModelError, Structure
 
-FEATURES = [
-    "repair",
-    "crews",
-    "stores",
-    "phases",
-    "ways",
-    "hidden",
-    "start",
-    "shocks",
-    "beta",
-    "fails",
-    "loads",
-    "idle",
-    "schedule",
-    "random_schedule",
-    "maintenance",
-    "timed",
-    "gates",
-    "network",
-    "initial",
-    "replaces",
-    "ages",
-    "costs",
-    "copies",
-]
+FEATURES = (
+    *("repair", "crews", "stores", "phases", "ways", "hidden", "start", "shocks", "beta", "fails"),
+    *("loads", "idle", "schedule", "random_schedule", "maintenance", "timed", "gates", "network"),
+    *("initial", "replaces", "ages", "costs", "copies"),
+)
 
 
 def random_structure(seed, copies=False):

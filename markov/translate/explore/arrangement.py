@@ -17,6 +17,7 @@ Edges = Sequence[Sequence[tuple[int, int]]]
 
 _ROUNDS = 24
 _DEPTH = 50
+_PINNINGS = 2
 
 
 @dataclass(eq=False)
@@ -31,8 +32,20 @@ class Piece:
         return [*self.own, *(vertex for piece in inside for vertex in piece.vertices())]
 
 
-def arrange(colours: Sequence[Hashable], edges: Edges) -> Piece:
-    return _arrange(list(range(len(colours))), _refine(colours, edges), edges, 0)
+def arrange(given: Sequence[Hashable], edges: Edges) -> Piece:
+    vertices, colours = list(range(len(given))), _refine(given, edges)
+    best = whole = _arrange(vertices, colours, edges, 0)
+    # Rows and columns that can both be exchanged hide each other: pin one kind down.
+    for _ in range(_PINNINGS):
+        counts = Counter(colours[vertex] for vertex in whole.own)
+        tangled = [colour for colour, count in counts.items() if count > 1]
+        if not tangled:
+            break
+        pinned = min(tangled, key=counts.__getitem__)
+        colours = _refine([~v if colours[v] == pinned else colours[v] for v in vertices], edges)
+        whole = _arrange(vertices, colours, edges, 0)
+        best = min(best, whole, key=lambda piece: len(piece.own))
+    return best
 
 
 def _numbered(keys: Sequence[Hashable]) -> tuple[list[int], int]:

@@ -151,7 +151,7 @@ class _Judge:
     def _omitted(
         self, graph: StateGraph, times: list[float | None], mttf: float | None
     ) -> dict[float | None, np.ndarray]:
-        """Omitted moves, the fatal ones, and the parts then down: by each time, or in the long run."""
+        """Omitted moves, fatal ones, and the parts then down: by each time, or in the long run."""
 
         def columns(regime: Regime) -> np.ndarray:
             omitted, states = graph.omitted(regime), graph.states_of(regime)
