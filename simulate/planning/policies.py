@@ -156,7 +156,7 @@ def _model_chance(trial: Trial, model: Model, ages: Array) -> Array:
 
     grid = ages.max() * np.linspace(0, 1, 65) ** 2
     seed = int(trial.random.integers(2**31))
-    found = run(model, "point_unavailability", grid, runs=_MODEL_RUNS, seed=seed)
+    found = run(model, "point_unavailability", grid, runs=_MODEL_RUNS, seed=seed, technique="plain")
     return np.interp(ages, grid, [estimate.value or 0.0 for estimate in found])
 
 
