@@ -1,31 +1,27 @@
-from .classical import fixed_length_plan as fixed_length_plan
-from .classical import wald_plan as wald_plan
-from .curves import Bathtub as Bathtub
-from .curves import Group as Group
+from .classical import fixed_length_plan as fixed_length_plan, wald_plan as wald_plan
+from .curves import Bathtub as Bathtub, Group as Group
 from .design import design_plan as design_plan
-from .early import arrhenius as arrhenius
-from .early import mean_life_from_fit as mean_life_from_fit
-from .early import mean_life_from_minimum as mean_life_from_minimum
-from .early import mean_life_from_share as mean_life_from_share
-from .fitting import LifeData as LifeData
-from .fitting import fit_life as fit_life
-from .fitting import read_life_data as read_life_data
-from .layers import Layer as Layer
-from .layers import layers_chance as layers_chance
-from .layers import layers_profile as layers_profile
-from .overhauls import overhaul_for_target as overhaul_for_target
-from .overhauls import overhaul_rate as overhaul_rate
+from .early import (
+    arrhenius as arrhenius,
+    mean_life_from_fit as mean_life_from_fit,
+    mean_life_from_minimum as mean_life_from_minimum,
+    mean_life_from_share as mean_life_from_share,
+)
+from .fitting import LifeData as LifeData, fit_life as fit_life, read_life_data as read_life_data
+from .layers import Layer as Layer, layers_chance as layers_chance, layers_profile as layers_profile
+from .overhauls import overhaul_for_target as overhaul_for_target, overhaul_rate as overhaul_rate
 from .plans import Plan as Plan
-from .plots import plot_fits as plot_fits
-from .plots import plot_plan as plot_plan
-from .protection import frontier_stability as frontier_stability
-from .protection import protection_frontier as protection_frontier
-from .radiation import combined_survival as combined_survival
-from .radiation import dose_life as dose_life
-from .radiation import minimum_operating_time as minimum_operating_time
+from .plots import plot_fits as plot_fits, plot_plan as plot_plan
+from .protection import (
+    frontier_stability as frontier_stability,
+    protection_frontier as protection_frontier,
+)
+from .radiation import (
+    combined_survival as combined_survival,
+    dose_life as dose_life,
+    minimum_operating_time as minimum_operating_time,
+)
 from .regression import train_correction as train_correction
-from .risk import FailureKind as FailureKind
-from .risk import limit_state as limit_state
-from .risk import risk_curve as risk_curve
+from .risk import FailureKind as FailureKind, limit_state as limit_state, risk_curve as risk_curve
 from .small_tests import rate_from_test as rate_from_test
 from .staggering import stagger_layers as stagger_layers

@@ -107,7 +107,7 @@ def test_the_design_is_as_quick_as_walds_open_test_which_nothing_beats():
 
 
 def test_a_free_search_over_all_boundaries_finds_nothing_quicker():
-    plan = design_plan(4, 0.1, 0.1, max_time=10)
+    plan = design_plan(3, 0.1, 0.1, max_time=10)
     rows = len(plan.accept)
 
     def risks(x):
@@ -115,7 +115,7 @@ def test_a_free_search_over_all_boundaries_finds_nothing_quicker():
 
     @functools.cache
     def exact(x):
-        return Plan([*x[: rows - 1], 10], [*x[rows - 1 :], 10]).risks(4)
+        return Plan([*x[: rows - 1], 10], [*x[rows - 1 :], 10]).risks(3)
 
     found = optimize.minimize(
         lambda x: risks(x).time_if_acceptable,
@@ -125,7 +125,7 @@ def test_a_free_search_over_all_boundaries_finds_nothing_quicker():
         constraints={"type": "eq", "fun": lambda x: [risks(x).alpha - 0.1, risks(x).beta - 0.1]},
         options={"ftol": 1e-10, "maxiter": 200},
     )
-    assert plan.risks(4).time_if_acceptable == pytest.approx(found.fun, rel=1e-5)
+    assert plan.risks(3).time_if_acceptable == pytest.approx(found.fun, rel=1e-5)
 
 
 def test_the_shortest_possible_limit_can_be_met():
