@@ -8,7 +8,7 @@ import numpy as np
 
 from markov.solvers.anderson import ACCEPTED
 from markov.solvers.classes import Classes
-from markov.solvers.dense_gth import dense_stationary
+from markov.solvers.dense_gth import DenseFactors
 from markov.solvers.estimate import (
     EPSILON,
     ROUNDING,
@@ -100,7 +100,7 @@ def _attempts(
 ) -> Iterator[tuple[Array | None, float, str]]:
     """Methods by rising cost, each with its result and relative error."""
     if inner <= _QUICK_DENSE:
-        yield dense_stationary(rates.toarray()), 0.0, "GTH elimination"
+        yield DenseFactors(rates.toarray()).stationary(), 0.0, "GTH elimination"
     sweeps = Sweeps(rates, progress)
     phased = sweeps.mostly_forward
     error = sweeps.plain(_MOST_SWEEPS // 4 if phased else _MOST_SWEEPS)

@@ -6,26 +6,53 @@ import numpy as np
 
 from markov.solvers.estimate import Array
 
-_PANEL = 96
+_PANEL, _STRIP = 96, 256
 _LEAST_PIVOT = 1e-200
 
 
-def dense_stationary(rates: Array) -> Array | None:
-    """The long run of an irreducible chain, or None if it underflows. Overwrites `rates`."""
-    panels = [(max(1, end - _PANEL), end) for end in range(len(rates), 1, -_PANEL)]
-    with np.errstate(over="ignore", invalid="ignore"):
-        for begin, end in panels:
-            onward = rates[begin:end, :begin]
-            times = _sojourns(rates[begin:end, begin:end].copy(), onward.sum(axis=1))
+class DenseFactors:
+    """A chain with all states but the first eliminated. Takes over the array `rates`.
+
+    It is `sound` unless a pivot underflowed.
+    """
+
+    @np.errstate(over="ignore", invalid="ignore")
+    def __init__(self, rates: Array) -> None:
+        self.table, self.sound = rates, False
+        self.panels = [(max(1, end - _PANEL), end) for end in range(len(rates), 1, -_PANEL)]
+        for begin, end in self.panels:
+            panel = slice(begin, end)
+            times = _sojourns(rates[panel, panel], rates[panel, :begin].sum(axis=1))
             if times is None:
-                return None
-            rates[:begin, begin:end] = rates[:begin, begin:end] @ times
-            rates[:begin, :begin] += rates[:begin, begin:end] @ onward
-        shares = np.ones(len(rates))
-        for begin, end in reversed(panels):
-            shares[begin:end] = shares[:begin] @ rates[:begin, begin:end]
+                return
+            rates[panel, panel], rates[panel, :begin] = times, times @ rates[panel, :begin]
+            for top in range(0, begin, _STRIP):
+                strip = slice(top, min(top + _STRIP, begin))
+                rates[strip, :begin] += rates[strip, panel] @ rates[panel, :begin]
+        self.sound = True
+
+    @np.errstate(over="ignore", invalid="ignore")
+    def stationary(self) -> Array | None:
+        """The long run of an irreducible chain, or None if it is out of range."""
+        if not self.sound:
+            return None
+        shares, table = np.ones(len(self.table)), self.table
+        for begin, end in reversed(self.panels):
+            panel = slice(begin, end)
+            shares[panel] = shares[:begin] @ table[:begin, panel] @ table[panel, panel]
             shares[:end] /= shares[:end].sum()
-    return shares if np.isfinite(shares).all() else None
+        return shares if np.isfinite(shares).all() else None
+
+    def sojourn(self, inflow: Array) -> Array:
+        """The time that the mass `inflow` spends in each state before it enters the first."""
+        mass, table = inflow.copy(), self.table
+        for begin, end in self.panels:
+            mass[:begin] += mass[begin:end] @ table[begin:end, :begin]
+        mass[0] = 0
+        for begin, end in reversed(self.panels):
+            panel = slice(begin, end)
+            mass[panel] = (mass[panel] + mass[:begin] @ table[:begin, panel]) @ table[panel, panel]
+        return mass
 
 
 def _sojourns(rates: Array, exits: Array) -> Array | None:

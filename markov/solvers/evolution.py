@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ MOST_WORK = 3e11
 _LARGE = 300
 _KRYLOV_JUMPS = 20_000
 """About what the solves of the Krylov method cost."""
-_ROUGH = 1e-8
+_CHEAP = 1e9
 
 
 def transient(
@@ -64,67 +65,67 @@ def transient(
     return Estimate(value, error, found.method)
 
 
+class _Best:
+    """The best figures so far, each from whichever method gave it the least error."""
+
+    def __init__(self, times: Array, vectors: Array, cumulative: Array) -> None:
+        self.scale = vectors.max(axis=0) * np.where(cumulative, times[:, None], 1)
+        self.floor = 2 * UNDERFLOW * np.maximum(self.scale, vectors.max(axis=0))
+        self.value, self.error = np.zeros(self.scale.shape), np.full(self.scale.shape, np.inf)
+        self.methods: list[str] = []
+
+    def keep(self, rows: Array, found: Estimate) -> None:
+        better = found.error < self.error[rows]
+        self.value[rows] = np.where(better, found.value, self.value[rows])
+        self.error[rows] = np.where(better, found.error, self.error[rows])
+        self.methods.append(found.method if better.any() else "")
+
+    def rough(self, relative: float = 1e-8, absolute: float = 0.0) -> Array:
+        """The mask of the times at which some figure is worse than this."""
+        allowed = relative * self.value + absolute * self.scale + self.floor
+        return np.asarray((self.error > allowed).any(axis=1))
+
+
 def _projections(
     rates: Matrix, start: Array, times: Array, vectors: Array, cumulative: Array, progress: Progress
 ) -> Estimate:
-    chain, size = Uniformized(rates), len(start)
+    chain, size, best = Uniformized(rates), len(start), _Best(times, vectors, cumulative)
     means = chain.speed * times
     dense = squaring_work(rates, means.max(), len(times)) if size <= LARGEST_DENSE else np.inf
     stepping = chain.work(times.max()) + 400 * np.sqrt(means).sum()
-    value = np.zeros((len(times), vectors.shape[1]))
-    error, methods = np.full(value.shape, np.inf), []
-
-    scale = vectors.max(axis=0) * np.where(cumulative, times[:, None], 1)
-    floor = 2 * UNDERFLOW * np.maximum(scale, vectors.max(axis=0))
-
-    def still_rough() -> Array:
-        return np.asarray((error > _ROUGH * value + floor).any(axis=1))
-
-    def keep(rows: Array, found: Estimate) -> Array:
-        """Take what is better than before. Gives the times whose figures are still rough."""
-        better = found.error < error[rows]
-        value[rows] = np.where(better, found.value, value[rows])
-        error[rows] = np.where(better, found.error, error[rows])
-        methods.append(found.method if better.any() else "")
-        return still_rough()
-
-    def walked(rows: Array, budget: float, drop: float) -> Array:
-        walk = Walk(chain, start, vectors, drop=drop)
-        return keep(rows, walk.project(times[rows], cumulative, budget, progress))
-
     drop = 1e-9 / (size * (min(means.max(), MOST_JUMPS) + 1000))
-    rough = np.ones(len(times), bool)
-    budget = min(dense, max(_KRYLOV_JUMPS * chain.work_per_jump, 2e9))
-    if stepping <= 3 * budget and size > _LARGE:
-        budget = np.inf
-    if size > _LARGE:
-        rough = walked(rough, budget, drop)
-    elif (near := means <= (MOST_JUMPS if stepping < dense else SHORTEST)).any():
-        rough = walked(near, np.inf, 0.0)
-    if size > _LARGE and (cheap := rough & (means * chain.work_per_jump < 2e8)).any():
-        rough = walked(cheap, np.inf, 0.0)
-    if dense > 2e9:
-        # Figures that have died away are left with an error that is small only in absolute terms.
-        floor = floor + 1e-13 * scale * (value < 1e-3 * (start @ vectors))
-        rough = still_rough()
-    if rough.any() and dense > 2e10:
+
+    def walk(rows: Array, drop: float = 0.0, budget: float = np.inf) -> None:
+        if rows.any():
+            jumps = Walk(chain, start, vectors, drop=drop)
+            best.keep(rows, jumps.project(times[rows], cumulative, budget, progress))
+
+    if size <= _LARGE:
+        walk(means <= (MOST_JUMPS if stepping < dense else SHORTEST))
+    else:
+        budget = min(dense, max(_KRYLOV_JUMPS * chain.work_per_jump, _CHEAP))
+        walk(best.rough(), drop, budget if stepping > 3 * budget else np.inf)
+        walk(best.rough() & (means * chain.work_per_jump < _CHEAP / 4))
+    # Both large methods are right beside what a figure once was. That is enough for one that has
+    # died away, and a last digit or two of any figure is not worth minutes either.
+    enough = (1e-8, 0.0) if dense < _CHEAP else (1e-7, 1e-11)
+    if dense > 3 * _CHEAP and (rows := best.rough(*enough)).any():
         from markov.solvers.krylov import by_krylov
 
-        try:
-            found = by_krylov(rates, start, times[rough], vectors, cumulative, progress)
-            rough = keep(rough, found)
-        except SolverLimit:
-            pass  # the slow methods below are still open
-    if rough.any() and dense < MOST_WORK:
-        keep(rough, _squared(rates, start, times[rough], vectors, cumulative))
-    elif (rough := rough & (means * chain.work_per_jump < MOST_WORK)).any():
-        walked(rough, np.inf, drop * 1e-6)
-    if not (error <= 1e-3 * value + 1e-9 * scale).all():
+        with suppress(SolverLimit):
+            best.keep(rows, by_krylov(rates, start, times[rows], vectors, cumulative, progress))
+    if dense >= MOST_WORK:
+        walk(best.rough(*enough) & (means * chain.work_per_jump < MOST_WORK), drop * 1e-6)
+    elif (rows := best.rough(*enough)).any():
+        if progress and dense > _CHEAP:
+            progress(f"squaring a matrix of {size:,} states")
+        best.keep(rows, _squared(rates, start, times[rows], vectors, cumulative))
+    if (rows := best.rough(1e-3, 1e-9)).any():
         raise SolverLimit(
-            f"no method reaches time {times.max():.6g} on a chain of {size:,} states"
+            f"no method reaches time {times[rows].min():.6g} on a chain of {size:,} states"
             f" whose fastest rate is {chain.speed:.3g}"
         )
-    return Estimate(value, error, joined(methods))
+    return Estimate(best.value, best.error, joined(best.methods))
 
 
 def _squared(

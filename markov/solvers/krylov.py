@@ -14,13 +14,15 @@ import numpy as np
 from markov.solvers.balance import balance
 from markov.solvers.classes import classify
 from markov.solvers.estimate import UNDERFLOW, Array, Estimate, Progress
-from markov.solvers.matrices import Matrix, with_last_state
+from markov.solvers.matrices import Matrix, as_rates, with_last_state
+from markov.solvers.reduction import SparseFactors, factored
 
 METHOD = "rational Krylov"
 _SPAN = 12.0
 """The ratio of the longest to the shortest time that one subspace serves."""
 _DIMENSION = 60
 _AIM = 1e-10
+_QUICK = {"one pass", "GTH elimination", "Gauss-Seidel"}
 
 
 def by_krylov(
@@ -33,9 +35,7 @@ def by_krylov(
         longest = times[left].max()
         batch = left & (times * _SPAN >= longest)
         shift = float(np.sqrt(longest * times[batch].min())) / 12
-        if progress:
-            progress(f"{METHOD}: up to time {longest:.6g}")
-        resolve = _resolvent(rates, start, shift)
+        resolve = _Resolvent(rates, start, shift, progress)
         in_shifts = vectors * np.where(cumulative, shift, 1)
         value[batch], error[batch] = _arnoldi(
             resolve, start, times[batch] / shift, in_shifts, cumulative
@@ -44,14 +44,35 @@ def by_krylov(
     return Estimate(value, error, METHOD)
 
 
-def _resolvent(rates: Matrix, start: Array, mean: float) -> Callable[[Array], Array]:
-    """The map from a distribution to that after an exponential time with this mean."""
-    size = len(start)
-    ending = with_last_state(rates, np.full(size, 1 / mean), np.zeros(size))
-    classes = classify(ending, np.append(start, 0))
-    return lambda mass: balance(ending, classes, np.append(mass, 0)).value[:-1] / mean
+class _Resolvent:
+    """The map from a distribution to that after an exponential time with this `mean`.
+
+    Once a solve proves hard, the chain is factored for the rest, if that can be done.
+    """
+
+    def __init__(self, rates: Matrix, start: Array, mean: float, progress: Progress) -> None:
+        self.mean, self.progress = mean, progress
+        self.rates = with_last_state(rates, np.full(len(start), 1 / mean), np.zeros(len(start)))
+        self.classes = classify(self.rates, np.append(start, 0))
+        self.factors: SparseFactors | None = None
+        self.solves, self.tried = 0, False
+
+    def __call__(self, mass: Array) -> Array:
+        self.solves += 1
+        if self.progress:
+            self.progress(f"{METHOD}: solve {self.solves} for times near {12 * self.mean:.3g}")
+        if self.factors:
+            return self.factors.sojourn(np.append(0, mass))[1:] / self.mean
+        if mass.min() < 0:
+            return self(np.maximum(mass, 0)) - self(np.maximum(-mass, 0))
+        found = balance(self.rates, self.classes, np.append(mass, 0))
+        if not self.tried and not set(found.method.split(", ")) <= _QUICK:
+            self.tried, end_first = True, np.roll(np.arange(len(mass) + 1), 1)
+            self.factors = factored(as_rates(self.rates[end_first][:, end_first]), 3e8, None)
+        return np.asarray(found.value[:-1] / self.mean)
 
 
+@np.errstate(over="ignore", invalid="ignore")  # a subspace that is too small may be unstable
 def _arnoldi(
     resolve: Callable[[Array], Array], start: Array, times: Array, vectors: Array, cumulative: Array
 ) -> tuple[Array, Array]:
@@ -61,7 +82,7 @@ def _arnoldi(
         visits.append(resolve(visits[-1]))
     scale = np.sum(visits, axis=0) + UNDERFLOW
     # A figure that has died away by the time asked is right only beside what it once was.
-    faded = 1e-14 * scale @ vectors
+    faded = 2e-13 * scale @ vectors
     # This inner product makes a reversible chain symmetric, and keeps others stable.
     basis = np.zeros((_DIMENSION + 1, len(start)))
     hessenberg = np.zeros((_DIMENSION + 1, _DIMENSION))
@@ -73,9 +94,7 @@ def _arnoldi(
     least = np.full(best.shape, np.inf)
     for size in range(1, _DIMENSION + 1):
         direction = basis[size - 1]
-        image = resolve(np.maximum(direction, 0))
-        if direction.min() < 0:
-            image -= resolve(np.maximum(-direction, 0))
+        image = resolve(direction)
         for _ in range(2):
             overlap = basis[:size] @ (image / scale)
             image -= overlap @ basis[:size]
@@ -114,10 +133,9 @@ def _evolved(hessenberg: Array, times: Array) -> Array:
     system = np.zeros((slow + 1, slow + 1), complex)
     system[:slow, :slow] = np.eye(slow) - np.linalg.inv(form[:slow, :slow])
     system[:slow, slow] = head = head - coupling @ tail
-    with np.errstate(all="ignore"):
-        flows = expm(times[:, None, None] * system)
-        coordinates = np.array([flows[:, :slow, :slow] @ head, flows[:, :slow, slow]])
-        result = coordinates @ rotation[:, :slow].T
+    flows = expm(times[:, None, None] * system)
+    coordinates = np.array([flows[:, :slow, :slow] @ head, flows[:, :slow, slow]])
+    result = coordinates @ rotation[:, :slow].T
     if slow < size:
         fast = form[slow:, slow:]
         spent = np.linalg.solve(np.eye(size - slow) - fast, fast @ tail)

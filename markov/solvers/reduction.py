@@ -2,25 +2,62 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from numba import njit
 
-from markov.solvers.dense_gth import dense_stationary
+from markov.solvers.dense_gth import DenseFactors
 from markov.solvers.estimate import Array, Progress
 from markov.solvers.matrices import Matrix, as_rates, row_sums, sources, unpacked
 
-_LARGEST_CORE = 7000
+_LARGEST_CORE = 8000
 _MOST_ENTRIES = 6e7
 
 
-def reduced_stationary(rates: Matrix, budget: float, progress: Progress) -> Array | None:
-    """The long run of an irreducible chain, or None if the rounds outgrow `budget` entries."""
+class _Round(NamedTuple):
+    """The states that are `gone`, their moves `inward` and chances `onward`, and exit rates."""
+
+    gone: Array
+    inward: Matrix
+    onward: Matrix
+    leaving: Array
+
+
+class SparseFactors(NamedTuple):
+    """A chain with all states but the first eliminated; as for DenseFactors."""
+
+    rounds: list[_Round]
+    core: DenseFactors
+
+    def stationary(self) -> Array | None:
+        shares = self.core.stationary()
+        if shares is None:
+            return None
+        for gone, inward, _, leaving in reversed(self.rounds):
+            shares = _interleaved(gone, shares @ inward / leaving, shares)
+            shares /= shares.sum()
+        return shares
+
+    def sojourn(self, inflow: Array) -> Array:
+        entered = []
+        for gone, _, onward, _ in self.rounds:
+            entered.append(inflow[gone])
+            inflow = inflow[~gone] + inflow[gone] @ onward
+        times = self.core.sojourn(inflow)
+        for gone, inward, _, leaving in reversed(self.rounds):
+            times = _interleaved(gone, (entered.pop() + times @ inward) / leaving, times)
+        return times
+
+
+def factored(rates: Matrix, budget: float, progress: Progress) -> SparseFactors | None:
+    """The factors, or None if they underflow or the rounds outgrow `budget` entries."""
     rounds = []
     while (size := rates.shape[0]) > 200:
         leaving = row_sums(rates)
         gone = _cheapest(rates, leaving)
         # A round is worth its sparse products only while it spares the dense core more.
-        if size <= _LARGEST_CORE and gone.sum() * size**2 < 400 * rates.nnz:
+        if size <= _LARGEST_CORE and gone.sum() * size**2 < 1500 * rates.nnz:
             break
         budget -= rates.nnz
         hopeless = (size - _LARGEST_CORE) * rates.nnz > 4 * budget * gone.sum()
@@ -32,16 +69,22 @@ def reduced_stationary(rates: Matrix, budget: float, progress: Progress) -> Arra
         onward.data /= leaving[gone][sources(onward)]
         staying = rates[~gone]
         inward = staying[:, gone]
-        rounds.append((gone, inward, leaving[gone]))
+        rounds.append(_Round(gone, inward, onward, leaving[gone]))
         rates = as_rates(staying[:, ~gone] + inward @ onward)
-    shares = dense_stationary(rates.toarray())
-    if shares is None:
-        return None
-    for gone, inward, leaving in reversed(rounds):
-        whole = np.empty(len(gone))
-        whole[~gone], whole[gone] = shares, shares @ inward / leaving
-        shares = whole / whole.sum()
-    return shares
+    core = DenseFactors(rates.toarray())
+    return SparseFactors(rounds, core) if core.sound else None
+
+
+def reduced_stationary(rates: Matrix, budget: float, progress: Progress) -> Array | None:
+    """The long run of an irreducible chain, if it can be factored."""
+    factors = factored(rates, budget, progress)
+    return None if factors is None else factors.stationary()
+
+
+def _interleaved(gone: Array, theirs: Array, others: Array) -> Array:
+    whole = np.empty(len(gone))
+    whole[gone], whole[~gone] = theirs, others
+    return whole
 
 
 def _cheapest(rates: Matrix, leaving: Array) -> Array:
@@ -50,6 +93,7 @@ def _cheapest(rates: Matrix, leaving: Array) -> Array:
     ranked = np.argsort(fill, kind="stable")
     ranked = ranked[(fill[ranked] <= fill[ranked[size // 2]]) & (leaving[ranked] > 1e-200)]
     chosen, barred = np.zeros((2, size), np.bool_)
+    barred[0] = True
     _choose_apart(*unpacked(rates)[:2], ranked, chosen, barred)
     return chosen
 

@@ -110,7 +110,10 @@ class Walk:
             self.take(max(min(portion, goal - self.jumps), 1))
             if self.jumps >= goal or self.work > budget:
                 found, cut = self._figures(self.series, 0.0, means, cumulative)
-                if not cut or self.jumps >= end or self.work > budget:
+                if not cut.any() or self.jumps >= end:
+                    return found
+                if self.work > budget:
+                    found.error[cut] = np.inf
                     return found
                 goal = min(end, goal + int(4 * math.sqrt(farthest)) + 24)
             elif tail := self._geometric_tail(end):
@@ -121,15 +124,15 @@ class Walk:
 
     def _figures(
         self, series: Array, drift: float, means: Array, cumulative: Array
-    ) -> tuple[Estimate, bool]:
-        """The figures from a series, and whether cutting it off still matters to any."""
+    ) -> tuple[Estimate, Array]:
+        """The figures from a series, and the times to which cutting it off still matters."""
         largest = self.vectors.max(axis=0)
         near = means <= min(len(series), MOST_JUMPS)
         value = np.zeros((len(means), len(largest)))
         error = np.full(value.shape, np.inf)
         method = "uniformization" + (" to the stationary regime" if drift else "")
         if not near.any():
-            return Estimate(value, error, method), False
+            return Estimate(value, error, method), near
         # An integral is the mean stay times the sum over the jumps that are over.
         summed = np.append(cumulative, [False, True])
         series = np.column_stack([series, series[:, -1]])
@@ -142,7 +145,8 @@ class Walk:
         relative = ROUNDING + 2 * EPSILON * np.minimum(means[near], self.jumps)[:, None]
         relative = relative + drift * np.maximum(1.1 * means[near] + 50 - self.jumps, 0)[:, None]
         error[near] = relative * value[near] + cut + (lost + UNDERFLOW) * largest
-        unfinished = bool((cut > _TRUNCATION * value[near] + UNDERFLOW * largest).any())
+        unfinished = near.copy()
+        unfinished[near] = (cut > _TRUNCATION * value[near] + UNDERFLOW * largest).any(axis=1)
         return Estimate(value, error, method), unfinished
 
     def _geometric_tail(self, end: int) -> tuple[Array, float] | None:

@@ -21,6 +21,7 @@ _HEADINGS = {
     "from_labels": ("from labels",),
     "to_labels": ("to labels",),
 }
+_MOST_BYTES = 200_000_000
 _NEEDED = ("from", "to", "rate")
 _NOT_RATES = re.compile(r"prob|chance|mean|time|mtt|mtbf|duration")
 _GUARDED = re.compile(r"'(?=[=+\-@#'])")
@@ -34,7 +35,9 @@ def _role(heading: str) -> str | None:
 
 def read_edge_list(path: Path, encoding: str | None) -> Draft:
     draft = Draft(path)
-    table = read_table(path, lambda cell: bool(_role(cell)), encoding=encoding)
+    table = read_table(
+        path, lambda cell: bool(_role(cell)), encoding=encoding, max_bytes=_MOST_BYTES
+    )
     columns = _columns(draft, table)
     rates = _rates(draft, table, columns["rate"])
     ends = [(columns[end], columns.get(f"{end}_labels")) for end in ("from", "to")]
@@ -81,9 +84,9 @@ def _columns(draft: Draft, table: Table) -> dict[str, int]:
             draft.warn(f"the columns headed {titles} are taken for from, to and rate")
     elif filled:
         draft.warn(f"these columns are not read: {', '.join(map(table.title, filled))}")
-    if unit := re.search(r"[(\[](.*)[)\]]", table.title(columns["rate"])):
-        if plain(unit[1]) not in ("1 h", "h", "per h", "per hour", "1 hour", "h 1", "1 hr"):
-            draft.warn(f"the unit '{unit[1]}' is not applied: times are in the unit of the rates")
+    unit = re.search(r"[(\[](.*)[)\]]", table.title(columns["rate"]))
+    if unit and plain(unit[1]) not in ("1 h", "h", "per h", "per hour", "1 hour", "h 1", "1 hr"):
+        draft.warn(f"the unit '{unit[1]}' is not applied: times are in the unit of the rates")
     return columns
 
 
