@@ -159,11 +159,12 @@ def _found_by_arrivals(blocks: Blocks, layers: Layers, negligible: float) -> Flo
     first, top = blocks.chain.channels, blocks.chain.top
     if top is not None:
         return np.column_stack([blocks.calls(j, layers.at(j)) for j in range(first, top)])
+    beyond, excess = layers.beyond
+    if 40 * excess * (len(beyond) + 20) > _MOST_WAIT_STATES * beyond.sum():
+        raise LimitError("the load is too close to 1 for the quantiles of the wait")
     columns: list[Floats] = []
     for weights in layers.onwards(first):
         columns.append(blocks.calls(first, weights))
         if columns[-1].sum() <= negligible and len(columns) > 2:
             break
-        if len(columns) * (len(weights) + 20) > _MOST_WAIT_STATES:
-            raise LimitError("the load is too close to 1 for the quantiles of the wait")
     return np.column_stack(columns)

@@ -7,6 +7,7 @@ level is scaled on its own, so the least likely levels keep their relative accur
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -17,6 +18,7 @@ from markov.model import LimitError
 from markov.queues.steady import ROUNDING, Floats, products
 
 _MOST_DOUBLINGS = 80
+_MOST_DEFECT = 2e-13
 
 
 class Level(NamedTuple):
@@ -75,6 +77,14 @@ class Layers:
 
 def eliminate(levels: Sequence[Level], repeated: Level | None = None) -> Layers:
     """The long run of `levels`, which `repeated` follows for ever if it is given."""
+    try:
+        with np.errstate(over="raise", invalid="raise", divide="raise"):
+            return _eliminate(levels, repeated)
+    except FloatingPointError:
+        raise LimitError("the rates of the queue lie too far apart for floating point") from None
+
+
+def _eliminate(levels: Sequence[Level], repeated: Level | None) -> Layers:
     descent, onward, defect = None, None, 0.0
     if repeated is not None:
         descent = _first_descent(repeated)
@@ -120,19 +130,30 @@ def _first_descent(level: Level) -> Floats:
 
 def _returning(level: Level, descent: Floats | None) -> Floats:
     """The rates within a level, with its trips to higher levels taken as single moves."""
-    within = level.within.toarray() if hasattr(level.within, "toarray") else level.within.copy()
+    within = level.within.toarray() if hasattr(level.within, "toarray") else level.within
     return within if descent is None else within + level.up @ descent
 
 
 def _sojourn(moves: Floats, leaving: Floats) -> Floats:
-    """The time in each state, from each state, until it is left at `leaving`. Spoils `moves`."""
-    np.fill_diagonal(moves, 0.0)
-    np.fill_diagonal(moves, -moves.sum(axis=1) - leaving)
-    # The transpose has dominant columns, so it is factored without pivoting.
-    try:
-        return np.maximum(np.linalg.inv(-moves.T).T, 0.0)
-    except np.linalg.LinAlgError:
-        raise LimitError("the rates of the queue lie too far apart") from None
+    """The time in each state, from each state, until it is left at `leaving`."""
+    if len(moves) == 1:
+        return 1 / leaving[:, None]
+    matrix = -moves
+    np.fill_diagonal(matrix, 0.0)
+    np.fill_diagonal(matrix, leaving - matrix.sum(axis=1))
+    with suppress(np.linalg.LinAlgError, FloatingPointError):
+        # The transpose has dominant columns, so it is factored without pivoting.
+        times = np.maximum(np.linalg.inv(matrix.T).T, 0.0)
+        if np.abs(times @ leaving - 1).max() < _MOST_DEFECT:
+            return times
+    # The states are so rarely left that the pivots cancelled. Halving never subtracts.
+    half = len(moves) // 2
+    across, back = moves[:half, half:], moves[half:, :half]
+    first = _sojourn(moves[:half, :half], leaving[:half] + across.sum(axis=1))
+    entry, visit = first @ across, back @ first
+    second = _sojourn(moves[half:, half:] + back @ entry, leaving[half:] + visit @ leaving[:half])
+    later = entry @ second
+    return np.block([[first + later @ visit, later], [second @ visit, second]])
 
 
 def _flushed(matrix: Floats) -> Floats:

@@ -15,12 +15,13 @@ from numpy.fft import irfft, rfft
 
 from markov.model import Query, Queue
 from markov.queues.birth_death import can_tie
-from markov.queues.steady import Floats, top_of
+from markov.queues.steady import Floats, noting_shortfall, top_of
 from markov.queues.walk import Walk, exact_walk, lattice_width, rounded_walk
 from markov.translate.figures import Figure, Options
 
 MEANS = ("waiting_time", "queue_length", "in_system")
 _WAITS = (*MEANS, "wait_probability", "waiting_quantile")
+_METHOD = "Wiener-Hopf grid"
 _FIRST_CELLS = 2**17
 _MOST_DOUBLINGS = 22
 _NOISE = 1e-11
@@ -49,11 +50,8 @@ def by_lindley(model: Queue, asked: Sequence[Query], options: Options) -> dict[Q
     figures = {}
     for query, value, error in zip(asked, found[-1].tolist(), errors.tolist(), strict=True):
         if error < 0.3 * value or (value == 0 and query.argument and error < 1e-4 * spread):
-            short = f"The tolerance of {options.tolerance:g} was not reached on the finest grid."
-            notes = (short,) if error > options.tolerance * value > 0 else ()
-            figures[query] = Figure(
-                query.measure, None, value, error, "approximate", "Wiener-Hopf grid", None, notes
-            )
+            figure = Figure(query.measure, None, value, error, "approximate", _METHOD, None)
+            figures[query] = noting_shortfall(figure, options)
     return figures
 
 

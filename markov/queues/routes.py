@@ -17,7 +17,7 @@ from markov.queues.fixed_service import fixed_service
 from markov.queues.general_arrivals import general_arrivals
 from markov.queues.general_service import general_service, pollaczek_khinchine
 from markov.queues.lindley import MEANS, by_lindley
-from markov.queues.steady import UNDERFLOW, Steady, load_of, room_of, top_of
+from markov.queues.steady import UNDERFLOW, Steady, load_of, noting_shortfall, room_of, top_of
 from markov.translate.figures import Answers, Figure, Options
 from markov.translate.phases import Phases, exact_phases, refine
 
@@ -41,7 +41,10 @@ def solve_queue(
     for route in _EXACT_ROUTES:
         if pending():
             for query, found in _by_route(partial(route, model, options), pending()).items():
-                (answers if isinstance(found, Figure) else refusals)[query] = found
+                if isinstance(found, Figure):
+                    answers[query] = noting_shortfall(found, options)
+                else:
+                    refusals[query] = found
     answers |= _each(pending(), partial(evident.by_balance, model))
     if not pending():
         return answers

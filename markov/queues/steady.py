@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -67,6 +67,17 @@ class Steady:
         return Figure(
             query.measure, None, float(value), float(error), quality, self.method, self.states
         )
+
+
+def noting_shortfall(figure: Figure, options: Options) -> Figure:
+    """A figure from a grid says so if it is less accurate than was asked."""
+    if (
+        figure.quality == "exact"
+        or not (figure.error or 0) > options.tolerance * (figure.value or 0) > 0
+    ):
+        return figure
+    note = f"The tolerance of {options.tolerance:g} was not reached on the finest grid."
+    return replace(figure, assumptions=(note,))
 
 
 def load_of(model: Queue) -> float:

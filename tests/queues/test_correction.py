@@ -109,24 +109,8 @@ def test_the_command_prints_either_table(capsys):
     assert main(["coefficients"]) == 0
     printed = capsys.readouterr().out
     assert all(cell in printed for cell in TABLE.values())
-    assert (
-        main(
-            [
-                "coefficients",
-                "--load",
-                "1",
-                "-k",
-                "4",
-                "--channels",
-                "2",
-                "--exact",
-                "--waiting-places",
-                "0",
-                "--json",
-            ]
-        )
-        == 0
-    )
+    command = "coefficients --load 1 -k 4 --channels 2 --exact --waiting-places 0 --json"
+    assert main(command.split()) == 0
     # Erlang's loss formula holds for every law, so nothing needs correcting.
     results = json.loads(capsys.readouterr().out)["results"]
     assert [each["value"] for each in results] == pytest.approx([1, 1])

@@ -179,6 +179,13 @@ def test_level_crossing_and_phases_agree_down_to_tiny_chances(load, places):
         assert_same(general_arrivals(several, Options()), expanded(several), EVERYTHING)
 
 
+def test_elimination_survives_levels_that_are_all_but_never_left():
+    model = queue(1e-3, erlang(1, 12), 1, 4)
+    assert_same(general_service(model, Options()), expanded(model), EVERYTHING[:-1])
+    found = markov.solve(queue(1e-9, erlang(1, 3), 2, 3))
+    assert_covers(found["busy_channels"], 2)
+
+
 def test_a_finite_source_before_exponential_channels_needs_only_its_mean():
     model = queue(erlang(3, 3), 1, 2, 2, sources=6)
     steady = expanded(model)
