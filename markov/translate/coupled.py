@@ -15,7 +15,7 @@ from markov.translate.explore.timeline import CalendarLimit
 from markov.translate.figures import Answers, Options
 from markov.translate.phases import Phases
 
-_UNTIL_FAILURE = ("mttf", "unreliability", "reliability")
+UNTIL_FAILURE = ("mttf", "unreliability", "reliability")
 _SMALL = 2000
 """A whole graph of up to this many states also serves for the time until failure."""
 
@@ -25,8 +25,8 @@ def solve_coupled(
 ) -> Answers:
     """Each query's figure, or why there is none. `phases` covers the `phase_laws` of `flat`."""
     answers: Answers = dict(_refusals(flat, asked))
-    until_failure = [q for q in asked if q not in answers and q.name in _UNTIL_FAILURE]
-    throughout = [q for q in asked if q not in answers and q.name not in _UNTIL_FAILURE]
+    until_failure = [q for q in asked if q not in answers and q.name in UNTIL_FAILURE]
+    throughout = [q for q in asked if q not in answers and q.name not in UNTIL_FAILURE]
     if throughout:
         diverting = any(stage.on_failure is not None for stage in flat.stages)
         answers |= _solve(flat, phases, throughout, options, [] if diverting else until_failure)
@@ -38,7 +38,7 @@ def solve_coupled(
 def _refusals(flat: FlatStructure, asked: Sequence[Query]) -> Iterator[tuple[Query, LimitError]]:
     kinds: dict[tuple[bool, bool, bool], list[Query]] = {}
     for query in asked:
-        kind = (query.name.startswith("cost"), query.name in _UNTIL_FAILURE, query.time is not None)
+        kind = (query.name.startswith("cost"), query.name in UNTIL_FAILURE, query.time is not None)
         kinds.setdefault(kind, []).append(query)
     for (costs, until_failure, timed), queries in kinds.items():
         try:
@@ -58,9 +58,9 @@ def _solve(
     also: list[Query],
 ) -> Answers:
     """The figures `asked` from one graph and, if that turns out small, those of `also` too."""
-    absorbing = asked[0].name in _UNTIL_FAILURE
+    absorbing = asked[0].name in UNTIL_FAILURE
     costs = any(query.name.startswith("cost") for query in asked)
-    horizon = _horizon(asked)
+    horizon = horizon_of(asked)
     if horizon is not None and (flat.stages or flat.inspections or flat.maintenance):
         also = [query for query in also if query.time is not None and query.time <= horizon]
     request = Request(absorbing=absorbing, costs=costs)
@@ -82,6 +82,7 @@ def _solve(
     return dict.fromkeys(asked, refusal) | solve_likely(layout, phases, asked, options)
 
 
-def _horizon(asked: Sequence[Query]) -> float | None:
+def horizon_of(asked: Sequence[Query]) -> float | None:
+    """The last time asked, or None if the long run is wanted."""
     times = [query.time for query in asked if query.time is not None]
     return max(times) if len(times) == len(asked) else None

@@ -44,16 +44,18 @@ def found_or_kept(layout: Layout, options: Options) -> Found:
     kept[shape] = found
     while sum(map(_bytes, kept.values())) > _MOST_BYTES:
         del kept[next(iter(kept))]
-    return replace(found, rates=_rated(found, numbers))
+    return rerated(found, numbers)
 
 
 def _bytes(found: Found) -> int:
     return sum(array.nbytes for array in vars(found).values() if isinstance(array, np.ndarray))
 
 
-def _rated(found: Found, numbers: np.ndarray) -> np.ndarray:
+def rerated(found: Found, numbers: np.ndarray) -> Found:
+    """A traced graph with its rates worked out from other numbers."""
     assert found.trace is not None
     rates = found.trace[:, 0].astype(float)
     for column in found.trace.T[1:]:
-        rates *= numbers[column]
-    return rates
+        if column.any():
+            rates *= numbers.take(column)
+    return replace(found, rates=rates)
