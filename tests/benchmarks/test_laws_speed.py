@@ -82,7 +82,7 @@ def test_stated_errors_cover_the_true_ones(timed, score):
     # The formulas' own quadrature is good to about 1e-8.
     covered = np.mean(missed <= stated + 1e-8)
     assert covered >= 0.95
-    detail = f"{len(missed)} of {asked} figures have a stated error; its median is {np.median(stated):.1g}"
+    detail = f"{len(missed)} of {asked} figures have one; its median is {np.median(stated):.1g}"
     score(
         "grid of laws: stated error covers the true one",
         100 * covered,

@@ -113,11 +113,12 @@ def _figure(
     degenerate = last.value in (None, 0, 1, math.inf) and figures[-2:][0].value == last.value
     if not degenerate and not math.isnan(scaled):
         value = from_scale(query, scaled)
-        # A very small last step is often luck.
-        spread = max(spread, min(8 * spread, options.tolerance / 3))
+        unsettled = spread > max(options.tolerance, 3 * noise)
+        # A small last step is often luck.
+        margin = max(min(8 * spread, options.tolerance / 3), min(3 * spread, options.tolerance))
+        spread = max(spread, 0.99 * margin)
         ends = [from_scale(query, scaled + sign * (spread + noise)) for sign in (-1, 1)]
         error = max(value - ends[0], ends[1] - value, 1e-13 * value, last.error or 0.0)
-        unsettled = spread > max(options.tolerance, 3 * noise)
         if unsettled and spread > HOPELESS:
             if options.phases is None and spread < math.inf:
                 return LimitError(

@@ -132,7 +132,11 @@ class Search:
         return max((last / earlier) ** (now / before), math.exp(now))
 
     def _open(self, found: Limit) -> Array:
-        return found.errors > np.maximum(self._options.tolerance - found.noise, 3 * found.noise)
+        made = self._trials.made
+        # While solves cost next to nothing, a margin is worth having.
+        cheap = len(made) < 24 and max(trial.states for trial in made) < CHEAP_STATES / 6
+        aim = self._options.tolerance / (3 if cheap else 1)
+        return found.errors > np.maximum(aim - found.noise, 3 * found.noise)
 
     def _keep(self, found: Limit) -> None:
         known = ~np.isnan(found.values + found.errors)

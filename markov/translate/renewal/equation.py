@@ -25,7 +25,7 @@ UP, DOWN, INTENSITY, TIME_UP, TIME_DOWN, FAILURES = range(6)
 
 _SIZES = (256, 1024, 4096, 16384, 65536)
 _RHYTHM_SIZE = 16384
-_MOST_WORK = 2.5e10
+_MOST_WORK = 5e10
 _USED = 15 / 16
 """The share of a lattice that lies within its horizon; interpolation needs the rest."""
 
