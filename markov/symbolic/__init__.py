@@ -1,0 +1,1 @@
+"""Closed forms: the figures of a model, with its parameters left as symbols."""
