@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -70,7 +71,7 @@ class _Snapshots:
         until = UNTIL_HORIZON if read else UNTIL_FAILURE
         paths = self.process.observe(stream, runs, np.array(times), until, _ENDLESS, halt)
         rows = {time: row for row, time in enumerate(times)}
-        columns = {}
+        columns: dict[str, Any] = {}
         for query in self.queries:
             (name, opposite), time = _names(query), query.time or 0.0
             if query.measure == "unreliability":

@@ -126,7 +126,7 @@ def ratio(sums: Sums, kind: str, most: float, unseen: tuple[float, float], risk:
     doubt = _doubt(sums, kind)
     if doubt and kind == "amount" and steady and most < math.inf:
         # No run can hold more than `most`, so the share of runs that hold anything bounds it.
-        high, doubt = most * binomial(sums.hits, sums.runs, risk).high, ""
+        low, high, doubt = 0.0, most * binomial(sums.hits, sums.runs, risk).high, ""
     elif doubt:
         sized = unseen[0] > 0 and sums.present >= ENOUGH_HITS
         low, high = 0.0, value + _excess(0.0, 0.0, 10 * above, risk / 2) / sums.y if sized else most

@@ -23,7 +23,7 @@ TIME, LOG_TIME, LOG_HAZARD, KNOT = range(4)
 
 
 @step
-def _segment(laws: Floats, law: int, column: int, value: float) -> int:
+def _segment(laws: Floats, law: int, column: np.int64, value: float) -> int:
     """The last knot whose `column` is at most `value`, but never the last of all."""
     first = law + HEADER
     low, size = 0, int(laws[law + KNOTS]) - 1

@@ -274,10 +274,9 @@ class Fates:
         return not any(down[top] for top in self.flat.tops)
 
     def _can_be_forced(self, block: FlatBlock) -> bool:
-        """An order of failures can always come about while every part still comes back."""
-        return (
-            block.kind != "exclusive" and not self.flat.nodes_under(*block.members) & self.lasting
-        )
+        """The order that takes it down can always come about while the later members come back."""
+        later = self.flat.nodes_under(*block.members[1:])
+        return block.kind != "exclusive" and later.isdisjoint(self.lasting)
 
     def _down(
         self, parts: set[int], ordered: Callable[[FlatBlock], bool], rivals: bool = False

@@ -49,6 +49,8 @@ class StructureSystem:
             if name == "point_unavailability" and fates.is_up_at(time):
                 return Known(0.0, "The parts have just been made new at this time.")
             return None
+        if name == "cost_rate" and self.comes_to_rest and not self._flat.downtime_cost:
+            return Known(0.0, "Nothing is repaired, so costs cease.")
         if name in ("cost", "cost_rate"):
             return None
         if fates.cannot_fail_by(math.inf):

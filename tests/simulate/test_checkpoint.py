@@ -23,7 +23,7 @@ def test_a_killed_process_is_resumed_to_the_same_bits(tmp_path):
 import json, time, markov, simulate, simulate.campaign as campaign
 campaign._SAVE_SECONDS = campaign._REPORT_SECONDS = 0
 def stall(status):
-    if status.startswith("simulating") and json.load(open({str(path)!r}))["tracks"][0]["runs"] > 5000:
+    if "simulating" in status and json.load(open({str(path)!r}))["tracks"][0]["runs"] > 5000:
         print(flush=True)
         time.sleep(600)
 model = markov.load({str(reference.path("semi-markov"))!r})

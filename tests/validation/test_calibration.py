@@ -22,19 +22,17 @@ def test_a_figure_that_is_off_by_a_little_is_not_covered():
     assert not any(row.passed for row in coverage(wrong, 10))
 
 
-@pytest.mark.parametrize("planted", ["9.9% too low", "10.1% too high"])
+@pytest.mark.parametrize("planted", ["+9.9%", "-10.1%"])
 def test_no_verdict_is_wrong_at_the_edge_of_the_band(planted):
     assert errors(CHECKED, planted, 12).wrong == 0
 
 
 def test_the_command_rewrites_only_the_tables(tmp_path, monkeypatch):
     monkeypatch.setattr(command, "CASES", CASES[:1])
-    monkeypatch.setattr(command, "PLANTED", ["30% too high"])
+    monkeypatch.setattr(command, "PLANTED", ["-30%"])
     page = tmp_path / "page.md"
     page.write_text("Before\n\n| old |\n\nBetween\n\n| old |\n| old |\n\nAfter\n")
     assert command.main(["--seeds", "3", "--page", str(page)]) == 0
     text = page.read_text()
     assert "old" not in text
-    assert (
-        text.index("3/3") < text.index("Between") < text.index("30% too high") < text.index("After")
-    )
+    assert text.index("3/3") < text.index("Between") < text.index("-30%") < text.index("After")

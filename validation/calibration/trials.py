@@ -25,12 +25,12 @@ LEAST_COVERAGE = 0.93
 CHECK_CONFIDENCE, CHECK_TOLERANCE = 0.99, 0.1
 
 PLANTED = {
-    "right": 1.0,
-    "9.9% too low": 1.099,
-    "10.1% too low": 1.101,
-    "9.9% too high": 0.901,
-    "10.1% too high": 0.899,
-    "30% too high": 0.7,
+    "0%": 1.0,
+    "+9.9%": 1.099,
+    "+10.1%": 1.101,
+    "-9.9%": 0.901,
+    "-10.1%": 0.899,
+    "-30%": 0.7,
 }
 """The true figures as multiples of the planted analytic ones."""
 
@@ -68,7 +68,7 @@ class Coverage(Record):
 class Errors(Record):
     """`wrong` counts the checks in which any figure got a wrong verdict."""
 
-    analytic: str
+    distance: str
     checks: int
     agree: int
     differ: int
