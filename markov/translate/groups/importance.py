@@ -109,7 +109,9 @@ def importance(
 
     sources = Sources((*found.groups, *variants), options)
     lone = sources.lone if time is None else exact_in_time(sources)
-    answers = on_system(flat, found, sources, lone, asked, lambda s: run(s, job, asked), options)
+    answers = on_system(
+        flat, found, sources, lone, asked, lambda s, *_: run(s, job, asked), options
+    )
     return _results(whole, cases, answers, time)
 
 

@@ -13,9 +13,10 @@ from markov.model.flat import FlatStructure
 from markov.model.measures import COMPLEMENT_OF, LONG_RUN
 from markov.solvers import Estimate, SolverLimit
 from markov.solvers.estimate import Array, joined
+from markov.translate.coupled import solve_coupled
 from markov.translate.figures import Answers, Figure, Options
 from markov.translate.groups.fitting import Fits, with_phases
-from markov.translate.groups.lifetime import mean_life
+from markov.translate.groups.lifetime import mean_life, suits_one_graph
 from markov.translate.groups.lone_source import RENEWAL, LoneSource
 from markov.translate.groups.partition import Split
 from markov.translate.groups.sources import Sources
@@ -25,6 +26,7 @@ from markov.translate.measuring import chance_of, figure_of, floored, per_failur
 Found = Iterator[tuple[Query, Estimate]]
 Job = Callable[[System, list[Query]], Found]
 
+_MTTF = Query("mttf")
 _EXACT = 1e-5
 """Beyond this, the estimated error of the renewal equation is more than a solver's error."""
 _FEW_CYCLES = 100
@@ -50,13 +52,20 @@ def solve_joined(
     long_run = [query for query in asked if query.name in LONG_RUN]
     others = [query for query in asked if query.name not in LONG_RUN]
 
-    def attempt(queries: Sequence[Query], lone: Mapping[int, LoneSource]) -> Answers:
-        def answer(system: System) -> Answers:
-            jobs: dict[Job, list[Query]] = {}
-            for query in queries:
+    def answer(system: System, queries: Sequence[Query], fits: Fits) -> Answers:
+        found: Answers = {}
+        if _MTTF in queries and suits_one_graph(system, options.max_states):
+            whole = solve_coupled(flat, fits, [_MTTF], options)
+            found = whole if isinstance(whole[_MTTF], Figure) else {}
+        jobs: dict[Job, list[Query]] = {}
+        for query in queries:
+            if query not in found:
                 jobs.setdefault(_job(query, once), []).append(query)
-            return {q: a for job, own in jobs.items() for q, a in run(system, job, own).items()}
+        for job, own in jobs.items():
+            found |= run(system, job, own)
+        return found
 
+    def attempt(queries: Sequence[Query], lone: Mapping[int, LoneSource]) -> Answers:
         return on_system(flat, split, sources, lone, queries, answer, options)
 
     lone = exact_in_time(sources)
@@ -83,17 +92,16 @@ def on_system(
     sources: Sources,
     lone: Mapping[int, LoneSource],
     asked: Sequence[Query],
-    answer: Callable[[System], Answers],
+    answer: Callable[[System, Sequence[Query], Fits], Answers],
     options: Options,
 ) -> Answers:
     """The answers from the joined system, refined over the phase fits of all but `lone`."""
-    times = [query.time for query in asked]
-    horizon = None if None in times else max((time or 0.0 for time in times), default=0.0)
-
     solved: set[Query] = set()
 
-    def compute(fits: Fits) -> Answers:
-        found = answer(System(flat, split, sources.make(lone, fits, horizon)))
+    def compute(fits: Fits, batch: Sequence[Query]) -> Answers:
+        times = [query.time for query in batch if query.time is not None]
+        horizon = max(times) if len(times) == len(batch) else None
+        found = answer(System(flat, split, sources.make(lone, fits, horizon)), batch, fits)
         solved.update(query for query, each in found.items() if isinstance(each, Figure))
         return found
 

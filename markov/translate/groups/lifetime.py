@@ -3,19 +3,43 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 
 import numpy as np
 
 from markov.model import LimitError
 from markov.solvers.estimate import Array
 from markov.translate.groups.edges import panel_edges
+from markov.translate.groups.lone_source import LoneSource
+from markov.translate.groups.partition import Output
 from markov.translate.groups.quadrature import integrate
 from markov.translate.groups.system import System
 
 _NEGLIGIBLE = 1e-13
 _LAST_TIME = 1e280
+_LARGE = 300
 _SMALL = 64
 """A chain of up to this many states is solved at any time for next to nothing."""
+
+
+def suits_one_graph(system: System, max_states: int) -> bool:
+    """Whether one linear solve on the graph of all groups beats following each through time.
+
+    That is so where one group is large or follows a calendar, and the others add little to it.
+    """
+    sources, split = system.sources, system.split
+    if any(isinstance(each, LoneSource) and not each.is_memoryless for each in sources.values()):
+        return False
+    root = split.tops[0]
+    inputs = (root,) if isinstance(root, Output) else split.gates[root].inputs
+    vital = {split.groups[each.group].kind for each in inputs if isinstance(each, Output)}
+    whole = 1
+    for kind, copies in Counter(group.kind for group in split.groups).items():
+        states = max(1, sources[kind].states - (kind in vital))
+        whole *= math.comb(states + copies - 1, copies)
+    largest = max(each.states for each in sources.values())
+    affordable = 30 * largest if largest > _LARGE else 0
+    return whole <= min(max_states, max(affordable, 4 * _LARGE if system.calendars else 0))
 
 
 def mean_life(system: System) -> Array:

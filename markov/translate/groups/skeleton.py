@@ -114,6 +114,15 @@ def _witnessed(flat: FlatStructure, max_order: int | None) -> tuple[FlatStructur
         if witnesses[index] != index:
             parts[witnesses[index]] = event(flat, f"event {index}", rate=1.0)
             dependencies.append(FlatDependency(witnesses[index], fails, 1.0, ()))
+    held = {part for each in flat.blocks if each.kind == "in_order" for part in each.members[1:]}
+    for index, shock in enumerate(flat.shocks, len(flat.parts)):
+        # A shock may have to come again to reach a part that a sequence held back.
+        if again := [next(fresh) for _ in held.intersection(shock.fails)]:
+            parts |= dict.fromkeys(again, parts[witnesses[index]])
+            dependencies += (FlatDependency(each, shock.fails, 1.0, ()) for each in again)
+            blocks[next(fresh)] = FlatBlock(
+                "again", "again", "in_order", (witnesses[index], *again)
+            )
     parts |= {index: event(flat, flat.parts[index].name) for index in struck}
     spared = 0 if max_order is None else max(0, len(witnesses) - max_order)
     blocks[top := next(fresh)] = FlatBlock("few", "few", "vote", tuple(witnesses.values()), spared)
