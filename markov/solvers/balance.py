@@ -28,6 +28,8 @@ _WORK_PER_STATE = 2000
 _MOST_ROOM = 2.5e8
 _QUICK_DENSE, _LONG_DENSE = 900, 2500
 _MOST_SWEEPS = 1000
+_HUGE = 8e7
+"""With more transitions than this, only sweeps fit in memory."""
 _ACCELERATED = "Gauss-Seidel with Anderson acceleration"
 _SPARSE = "sparse GTH elimination"
 
@@ -103,12 +105,15 @@ def _attempts(
         yield DenseFactors(rates.toarray()).stationary(), 0.0, "GTH elimination"
     sweeps = Sweeps(rates, progress)
     phased = sweeps.mostly_forward
-    error = sweeps.plain(_MOST_SWEEPS // 4 if phased else _MOST_SWEEPS)
+    huge = rates.nnz > _HUGE
+    error = sweeps.plain(_MOST_SWEEPS // 4 if phased and not huge else _MOST_SWEEPS)
     guess = sweeps.lanes[:, 0]
     yield guess, error, "Gauss-Seidel"
-    if phased:
+    if phased or huge:
         error = sweeps.accelerated(300)
         yield sweeps.lanes[:, 0], error, _ACCELERATED
+    if huge:
+        return
 
     from markov.solvers.aggregation import aggregated_stationary
     from markov.solvers.reduction import reduced_stationary

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from markov.solvers.anderson import accelerate, disturbed
-from markov.solvers.classes import classify
+from markov.solvers.cycle_graph import CycleGraph
 from markov.solvers.estimate import EPSILON, TINY, UNDERFLOW, Array, Estimate, SolverLimit
 from markov.solvers.geometric import misfit
 from markov.solvers.matrices import as_matrix, as_rates, row_sums
@@ -17,8 +17,8 @@ from markov.solvers.squaring import powers
 from markov.solvers.timeline import Passage, Timeline
 
 _METHOD = "cycle iteration"
-_ACCEPTED = 1e-7
-_MOST_MOVES = 1.5e8
+_GOOD, _ACCEPTED = 1e-9, 1e-6
+_PLAIN_ROUNDS = 30
 
 
 class CycleIteration:
@@ -48,7 +48,7 @@ class CycleIteration:
 
     def limit(self) -> Estimate:
         """The long-run distribution at the start of a cycle."""
-        label, recurrent = self._classes
+        label, recurrent = self._graph.label, self._graph.recurrent
         group = np.unique(label[recurrent], return_inverse=True)[1]
         mass, error = np.array([self.start.sum()]), 0.0
         if group.any():
@@ -62,13 +62,13 @@ class CycleIteration:
 
         guess = self.start + 1e-9 * recurrent
         value = np.zeros(self.timeline.size)
-        shares, more = self._fixed_point(recurrent, rescaled(guess[None, :])[0], rescaled)
+        shares, more = self._fixed_point(recurrent, rescaled(guess[None, :])[0], rescaled, group)
         value[recurrent] = shares * mass[group]
         return Estimate(value, (error + more) * value + UNDERFLOW * recurrent, _METHOD)
 
     def earned_before(self, sink: int) -> Estimate:
         """The expected total of the first column until the state `sink` is entered."""
-        label, recurrent = self._classes
+        label, recurrent = self._graph.label, self._graph.recurrent
         if recurrent.sum() > recurrent[sink]:
             return Estimate(math.inf, 0.0, "graph search")
         _, earned, error = self._until_left((label >= 0) & ~recurrent)
@@ -89,7 +89,7 @@ class CycleIteration:
             return np.asarray(rows / rows.sum(axis=1, keepdims=True))
 
         shares = np.zeros(self.timeline.size)
-        shares[inside], error = self._fixed_point(inside, entry, renewed)
+        shares[inside], error = self._fixed_point(inside, entry, renewed, np.zeros(len(entry), int))
         rows, sums, _ = self.timeline.once_round(shares[None, :])
         leaving = np.where(inside, 0.0, rows[0])
         if leaving.sum() < UNDERFLOW:
@@ -98,8 +98,11 @@ class CycleIteration:
         return ends + leaving * cycles, sums[0] * cycles, 2 * error
 
     def _fixed_point(
-        self, states: Array, guess: Array, closing: Callable[[Array], Array]
+        self, states: Array, guess: Array, closing: Callable[[Array], Array], group: Array
     ) -> tuple[Array, float]:
+        """The distribution on `states` that a cycle and then `closing` keep, with mass 1 in each
+        `group`, and its relative error.
+        """
         noise = 0.0
 
         def step(lanes: Array) -> Array:
@@ -107,35 +110,55 @@ class CycleIteration:
             rows = np.zeros((lanes.shape[1], self.timeline.size))
             rows[:, states] = lanes.T
             rows, _, noise = self.timeline.once_round(rows)
-            # A little of the old keeps a map that only permutes from going round for ever.
-            return np.asarray(0.99 * closing(rows).T + 0.01 * lanes)
+            return closing(rows).T.copy()
 
         guess = step(step(guess[:, None]))[:, 0]
         lanes = np.column_stack([guess, disturbed(guess)])
-        lanes, error = accelerate(step, lanes, self.rounds // 2, self.timeline.progress, _METHOD)
+        rounds, progress = self.rounds // 2, self.timeline.progress
+        lanes, error = accelerate(step, lanes, min(rounds, _PLAIN_ROUNDS), progress, _METHOD)
+        if error > _GOOD and len(guess) > group.max() + 1:
+            corrected, better = self._corrected(step, states, lanes, group)
+            again = accelerate(corrected, better, rounds, progress, _METHOD, 40)
+            lanes, error = min((lanes, error), again, key=lambda each: each[1])
         if not error < _ACCEPTED:
             raise SolverLimit(f"the cycle of {self.timeline.size:,} states did not settle")
         return lanes[:, 0], error + 8 * noise
 
-    @cached_property
-    def _classes(self) -> tuple[Array, Array]:
-        """Each state's class at the start of a cycle, and whether that class is closed.
-
-        They come from a graph with a layer of the states for the start and one for each stage.
+    def _corrected(
+        self, step: Callable[[Array], Array], states: Array, lanes: Array, group: Array
+    ) -> tuple[Callable[[Array], Array], Array]:
+        """The step, followed by what the imitating chain says that its residual leads to;
+        and lanes to go on from. The likeliest state of each group is held.
         """
-        from scipy.sparse import block_diag, csr_array, eye_array, hstack
+        free = np.ones(len(lanes), bool)
+        ranked = np.argsort(-lanes[:, 0])
+        free[ranked[np.unique(group[ranked], return_index=True)[1]]] = False
+        moving = states.copy()
+        moving[states] = free
+        visits, trust = self._graph.visits(moving), np.ones(free.sum())
 
-        size, steps = self.timeline.size, self.timeline.cycle
-        if sum(step.propagator.chain.work_per_jump for step in steps) > _MOST_MOVES:
-            raise SolverLimit(f"a cycle of {len(steps):,} stages and {size:,} states is too large")
-        same, none = eye_array(size, format="csr"), csr_array((size, size))
-        within = [step.propagator.chain.rates if step.duration else none for step in steps]
-        jumps = [same if step.landing is None else step.landing.T for step in steps]
-        onward = block_diag([same, *jumps], format="csr")
-        onward = hstack([onward[:, -size:], onward[:, :-size]], format="csr")
-        graph = as_rates(block_diag([none, *within], format="csr") + onward)
-        classes = classify(graph, np.pad(self.start, (0, size * len(steps))))
-        return classes.label[:size], classes.recurrent[:size]
+        def corrected(lanes: Array) -> Array:
+            image = step(lanes)
+            for lane, after in zip(lanes.T, image.T, strict=True):
+                better = lane.copy()
+                better[free] += trust * visits((after - lane)[free])
+                better = np.maximum(better, after / 100)
+                after[:] = better / np.bincount(group, better)[group]
+            return step(image)
+
+        # The imitation is far off in states that the true cycle all but empties, so it is trusted
+        # less there, once a few rounds have shown which they are.
+        for _ in range(3):
+            lanes = corrected(lanes)
+        lanes = step(step(lanes))
+        true = lanes[free, 0]
+        imitated = visits(true) + TINY
+        trust = np.minimum(1, 100 * (true / imitated) * (imitated.sum() / (true.sum() + TINY)))
+        return corrected, lanes
+
+    @cached_property
+    def _graph(self) -> CycleGraph:
+        return CycleGraph(self.timeline, self.start)
 
     def _sinks(self) -> Array:
         sinks = np.ones(self.timeline.size, bool)

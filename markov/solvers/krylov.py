@@ -8,21 +8,19 @@ size, so that small figures keep their digits. The error is an estimate, not a b
 from __future__ import annotations
 
 from collections.abc import Callable
+from itertools import count
 
 import numpy as np
 
-from markov.solvers.balance import balance
-from markov.solvers.classes import classify
-from markov.solvers.estimate import UNDERFLOW, Array, Estimate, Progress
-from markov.solvers.matrices import Matrix, as_rates, with_last_state
-from markov.solvers.reduction import SparseFactors, factored
+from markov.solvers.estimate import EPSILON, UNDERFLOW, Array, Estimate, Progress
+from markov.solvers.matrices import Matrix
+from markov.solvers.sojourns import Sojourns
 
 METHOD = "rational Krylov"
 _SPAN = 12.0
 """The ratio of the longest to the shortest time that one subspace serves."""
 _DIMENSION = 60
 _AIM = 1e-10
-_QUICK = {"one pass", "GTH elimination", "Gauss-Seidel"}
 
 
 def by_krylov(
@@ -35,7 +33,7 @@ def by_krylov(
         longest = times[left].max()
         batch = left & (times * _SPAN >= longest)
         shift = float(np.sqrt(longest * times[batch].min())) / 12
-        resolve = _Resolvent(rates, start, shift, progress)
+        resolve = _resolvent(rates, start, shift, progress)
         in_shifts = vectors * np.where(cumulative, shift, 1)
         value[batch], error[batch] = _arnoldi(
             resolve, start, times[batch] / shift, in_shifts, cumulative
@@ -44,32 +42,18 @@ def by_krylov(
     return Estimate(value, error, METHOD)
 
 
-class _Resolvent:
-    """The map from a distribution to that after an exponential time with this `mean`.
+def _resolvent(
+    rates: Matrix, start: Array, mean: float, progress: Progress
+) -> Callable[[Array], Array]:
+    """The map from a distribution to that after an exponential time with this mean."""
+    sojourns, solves = Sojourns(rates, np.full(len(start), 1 / mean), start), count(1)
 
-    Once a solve proves hard, the chain is factored for the rest, if that can be done.
-    """
+    def resolve(mass: Array) -> Array:
+        if progress:
+            progress(f"{METHOD}: solve {next(solves)} for times near {12 * mean:.3g}")
+        return sojourns(mass) / mean
 
-    def __init__(self, rates: Matrix, start: Array, mean: float, progress: Progress) -> None:
-        self.mean, self.progress = mean, progress
-        self.rates = with_last_state(rates, np.full(len(start), 1 / mean), np.zeros(len(start)))
-        self.classes = classify(self.rates, np.append(start, 0))
-        self.factors: SparseFactors | None = None
-        self.solves, self.tried = 0, False
-
-    def __call__(self, mass: Array) -> Array:
-        self.solves += 1
-        if self.progress:
-            self.progress(f"{METHOD}: solve {self.solves} for times near {12 * self.mean:.3g}")
-        if self.factors:
-            return self.factors.sojourn(np.append(0, mass))[1:] / self.mean
-        if mass.min() < 0:
-            return self(np.maximum(mass, 0)) - self(np.maximum(-mass, 0))
-        found = balance(self.rates, self.classes, np.append(mass, 0))
-        if not self.tried and not set(found.method.split(", ")) <= _QUICK:
-            self.tried, end_first = True, np.roll(np.arange(len(mass) + 1), 1)
-            self.factors = factored(as_rates(self.rates[end_first][:, end_first]), 3e8, None)
-        return np.asarray(found.value[:-1] / self.mean)
+    return resolve
 
 
 @np.errstate(over="ignore", invalid="ignore")  # a subspace that is too small may be unstable
@@ -82,13 +66,14 @@ def _arnoldi(
         visits.append(resolve(visits[-1]))
     scale = np.sum(visits, axis=0) + UNDERFLOW
     # A figure that has died away by the time asked is right only beside what it once was.
-    faded = 2e-13 * scale @ vectors
+    faded = 2e-13 * scale @ vectors + UNDERFLOW
     # This inner product makes a reversible chain symmetric, and keeps others stable.
     basis = np.zeros((_DIMENSION + 1, len(start)))
     hessenberg = np.zeros((_DIMENSION + 1, _DIMENSION))
     length = np.sqrt(start @ (start / scale))
     basis[0] = start / length
     seen, bulk = np.zeros((2, _DIMENSION, vectors.shape[1]))
+    spans = np.where(cumulative, times[:, None], 1)
     history: list[Array] = []
     best = np.zeros((len(times), vectors.shape[1]))
     least = np.full(best.shape, np.inf)
@@ -108,6 +93,7 @@ def _arnoldi(
             terms = np.where(cumulative, abs(until) @ bulk[:size], abs(at) @ bulk[:size])
             error = 3 * np.ptp(history[-1 if exhausted else -3 :], axis=0)
             error += _AIM * abs(history[-1]) + 1e-12 * terms
+            error += 8 * EPSILON * length * spans * bulk[:size].sum(axis=0)
             better = (error < least) & (exhausted or len(history) > 2)
             best[better], least[better] = history[-1][better], error[better]
         if exhausted or (least <= 10 * _AIM * best + faded).all():

@@ -31,6 +31,8 @@ class Absorption:
 def long_run(rates: Any, start: Any, progress: Progress = None) -> Estimate:
     """The share of time in each state in the long run, from the distribution `start`."""
     rates, start = as_rates(rates), floats(start)
+    if progress and len(start) > 1e6:
+        progress(f"finding the classes of {len(start):,} states")
     classes = classify(rates, start)
     if classes.closed.sum() == 1 and len(classes.closed) > 1:
         # All ends in one class, so the way there does not matter.

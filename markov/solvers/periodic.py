@@ -29,7 +29,7 @@ def over_cycles(
 ) -> T:
     """Put a question on that many cycles to the cheaper method, and to the other if it fails."""
     one = timeline.cycle_work(1, _USUAL_ROUNDS) / _USUAL_ROUNDS
-    if one > MOST_WORK / min(max(rounds, 1), 10):
+    if one > MOST_WORK / min(max(rounds, 1), 30):
         raise SolverLimit(
             f"a cycle of {len(timeline.cycle):,} stages on {timeline.size:,} states takes too long"
         )

@@ -55,12 +55,14 @@ def factored(rates: Matrix, budget: float, progress: Progress) -> SparseFactors 
     rounds = []
     while (size := rates.shape[0]) > 200:
         leaving = row_sums(rates)
-        gone = _cheapest(rates, leaving)
+        fill = np.diff(rates.indptr) * np.bincount(rates.indices, minlength=size)
+        gone = _cheapest(rates, leaving, fill)
+        cost = rates.nnz + fill[gone].sum() / 15
         # A round is worth its sparse products only while it spares the dense core more.
-        if size <= _LARGEST_CORE and gone.sum() * size**2 < 1500 * rates.nnz:
+        if size <= _LARGEST_CORE and gone.sum() * size**2 < 2000 * cost:
             break
-        budget -= rates.nnz
-        hopeless = (size - _LARGEST_CORE) * rates.nnz > 4 * budget * gone.sum()
+        budget -= cost
+        hopeless = (size - _LARGEST_CORE) * cost > 4 * budget * gone.sum()
         if budget < 0 or hopeless or rates.nnz > _MOST_ENTRIES:
             return None
         if progress:
@@ -87,9 +89,8 @@ def _interleaved(gone: Array, theirs: Array, others: Array) -> Array:
     return whole
 
 
-def _cheapest(rates: Matrix, leaving: Array) -> Array:
+def _cheapest(rates: Matrix, leaving: Array, fill: Array) -> Array:
     size = rates.shape[0]
-    fill = np.diff(rates.indptr) * np.bincount(rates.indices, minlength=size)
     ranked = np.argsort(fill, kind="stable")
     ranked = ranked[(fill[ranked] <= fill[ranked[size // 2]]) & (leaving[ranked] > 1e-200)]
     chosen, barred = np.zeros((2, size), np.bool_)

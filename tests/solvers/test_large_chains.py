@@ -131,8 +131,9 @@ def test_krylov_on_random_stiff_chains(seed):
     given = first_state(64), times, np.hstack([own, own]), np.arange(8) >= 4
     found = by_krylov(as_rates(independent(*factors)), *given, None)
     assert np.all(abs(found.value - true) <= found.error + 1e-100)
-    at_first = np.eye(1, 8)[0]
-    assert np.all(found.error <= 1e-7 * np.max(true, axis=0) + 1e-12 * at_first)
+    # The first state is left for good, and then its figures are right only in absolute terms.
+    faded = 1e-12 * (np.eye(8)[0] + np.outer(times, np.eye(8)[4]))
+    assert np.all(found.error <= 1e-7 * np.max(true, axis=0) + faded)
 
 
 def test_whole_distributions_of_a_large_chain():

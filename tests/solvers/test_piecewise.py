@@ -119,6 +119,27 @@ def test_a_cycle_with_two_ends(either):
     assert time_to_failure(process).value == math.inf
 
 
+@pytest.mark.parametrize("slow", [1e-2, 1e-5])
+def test_many_slow_modes_beside_a_tested_part(slow, either):
+    """A counter of 60 levels runs beside the part, and knows nothing of the calendar."""
+    speeds = slow * np.linspace(1, 2, 60)
+    ring = np.roll(np.diag(speeds), 1, axis=1)
+    last = np.repeat(np.arange(60) == 59, 2)
+    regime = Regime(exact.independent(ring, exact.two_state(0.5, 0)), last)
+    test = Jump(np.kron(np.eye(60), [[1, 0], [1, 0]]))
+    process = Process(first_state(120), cycle=[Stage(1, regime, test)])
+    share = 1 / speeds[-1] / (1 / speeds).sum()
+    assert_covers(average(process, last[:, None]), [share], 1e-7)
+    assert_covers(time_to_failure(process), (1 / speeds[:-1]).sum(), 1e-7)
+
+
+def test_a_cycle_that_only_takes_turns(either):
+    regime = Regime(np.zeros((3, 3)), np.arange(3) == 2)
+    process = Process(first_state(3), cycle=[Stage(1, regime, Jump(np.eye(3)[[1, 2, 0]]))])
+    assert_covers(average(process, np.eye(3)), [1 / 3] * 3)
+    assert_covers(time_to_failure(process), 2)
+
+
 def test_reliability_after_a_million_cycles(either):
     found = observe(until_failure(proof_tested(1e-7, 2)), [2e6 + 1], np.eye(3)[:, [2, 0]])
     assert_covers(found[0], [-math.expm1(-0.2000001), math.exp(-0.2000001)], 1e-8)
