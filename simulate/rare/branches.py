@@ -68,6 +68,8 @@ def _probe(w: World, job: Job) -> None:
     w.bias, w.likelihood = 0.0, 1.0
     # The branches that got here unforced count for the rest.
     share = 1 / job.multiples[branch.level] - 1 / job.multiples[level]
+    if job.tuning and branch.risk != NONE and share > 0:
+        job.crossings[branch.level % LEVELS].born += branch.weight * share * job.multiples[level]
     if failed and share > 0:
         _count_failure(job, branch.weight * share, first)
     beget(w, job, level, BIRTH)
@@ -87,8 +89,9 @@ def _next_look(w: World, job: Job) -> float:
             taken += guide.scales[guide.prospects[index].work_scale]
             longest = taken if taken > longest else longest
     wait, left = longest / 2 if longest else math.inf, remaining(w, job)
-    if guide.aims_at_end and left > guide.scales[0] / 2 and left / 2 < wait:
-        wait = left / 2
+    stride = left / 4 if w.away else left / 2
+    if guide.aims_at_end and left > guide.scales[0] / 2 and stride < wait:
+        wait = stride
     return w.now + wait if w.now + wait > w.now else math.inf
 
 

@@ -53,7 +53,7 @@ def _read_risks(w: World, guide: Guide, span: float) -> None:
     """The present ages, and the true hazards over the `span` in which nothing else happens."""
     for k in range(guide.risk_count):
         risk = guide.risks[k]
-        risk.mass = risk.gain = risk.pace = 0.0
+        risk.mass = risk.gain = risk.pace = risk.age = risk.used = 0.0
         risk.window = -1.0
         if risk.timer == NONE:
             risk.pace = 1.0 if w.regime < w.modes else 0.0
@@ -120,13 +120,20 @@ def _as_chance(hazards: float) -> float:
 def _chance_down(w: World, guide: Guide, index: int, ahead: float, span: float) -> float:
     part, prospect = w.parts[index], guide.prospects[index]
     backlog = 0 if part.crew == NONE else guide.backlogs[part.crew]
+    total, speed = prospect.absence, burden(w, part)
     if part.state != SOUND:
         scale = prospect.short_scale if part.state == AWAITS_UNIT else prospect.known_scale
         scale = prospect.hidden_scale if part.state == HIDDEN else scale
-        return _lasting(guide, scale if scale > backlog else backlog, ahead)
-    if prospect.excludable and not is_exposed(w, index):
+        turns = 1.0
+        if part.state > AWAITS_UNIT and part.crew != NONE:
+            turns += w.crews[part.crew].queue.size / guide.crew_sizes[part.crew]
+        lasting = _lasting(guide, scale if scale > backlog else backlog, ahead / turns)
+        if lasting == 1:
+            return 1.0
+        # It may be put right and fail again.
+        total += lasting
+    elif prospect.excludable and not is_exposed(w, index):
         return 0.0
-    total, speed = prospect.absence, burden(w, part)
     for k in prospect.risks:
         risk = guide.risks[k]
         window = _clipped(guide, risk.scale if risk.scale > backlog else backlog, ahead)

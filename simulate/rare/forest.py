@@ -45,6 +45,7 @@ class Forest:
     horizon: float
     multiples: Floats = field(default_factory=lambda: np.ones(2 * LEVELS))
     hopes: Floats = field(default_factory=lambda: np.ones(2 * LEVELS))
+    trusts: Floats = field(default_factory=lambda: np.ones(LEVELS))
     breadth: float = 1.0
     run_budget: int = 2**62
     forces: bool = True
@@ -71,6 +72,7 @@ class Forest:
             horizon=self.horizon,
             multiples=self.multiples,
             hopes=self.hopes,
+            trusts=self.trusts,
             ceiling=math.inf if trial_steps else self.multiples[-1],
             forces=self.forces,
             curiosity=_TUNING_CURIOSITY if trial_steps else _CURIOSITY,

@@ -180,6 +180,7 @@ def lay_guide(
         "prospects": table(Prospect, prospects),
         "demands": table(Demand, _demands(flat, outages, length)),
         "backlogs": np.zeros(len(flat.crews), np.int32),
+        "crew_sizes": np.array([crew.size for crew in flat.crews], float),
         "switches": _rows(Switch, ("kind", "subject", "chance"), diagram.switches),
         "gates": _rows(Gate, ("variable", "low", "high"), diagram.gates),
         "tops": _rows(Top, ("value", "share", "stay", "is_timed"), tops),

@@ -13,7 +13,7 @@ from simulate.kernel.steps import step
 from simulate.kernel.world import NONE, SHOCK, SOUND, World
 from simulate.rare.danger import is_opening, level_of, rate_danger
 from simulate.rare.rations import MOST_PROBES, ration
-from simulate.rare.rows import MOVE, PROBE, Guide, Job, Risk
+from simulate.rare.rows import LEVELS, MOVE, PROBE, Guide, Job, Risk
 from simulate.rare.tasks import put_off, remaining, take_snapshot
 from simulate.sampling.draws import age_at_hazard
 from simulate.sampling.streams import uniform
@@ -48,6 +48,9 @@ def _allot(w: World, job: Job) -> None:
             hoped = job.hopes[level_of(danger + risk.gain, w.up and not risk.fatal)]
             rise = hoped / multiple - 1 if risk.gain > _NOTABLE * danger or risk.fatal else 0.0
             risk.probes = branch.weight * risk.mass * rise if rise > 0 else 0.0
+            if job.tuning:
+                job.crossings[branch.level % LEVELS].hoped += risk.probes
+            risk.probes *= job.trusts[branch.level % LEVELS]
             births += risk.probes
             masses += risk.mass
             gains += risk.mass * (danger + risk.gain)

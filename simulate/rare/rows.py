@@ -93,6 +93,7 @@ class Guide(Row):
     prospects: Table[Prospect]
     demands: Table[Demand]
     backlogs: Table[int]  # for each crew, the scale of the jobs that block it
+    crew_sizes: Table[float]
     switches: Table[Switch]
     gates: Table[Gate]
     tops: Table[Top]
@@ -126,6 +127,8 @@ class Crossing(Row):
 
     weight: float
     landings: float
+    hoped: float  # the births that probes from this level were expected to give
+    born: float  # and those that they gave
 
 
 class Task(Row):
@@ -156,6 +159,7 @@ class Job(Row):
     horizon: float  # what happens after this is of no interest
     multiples: Table[float]  # for each level, the number of branches that stand for one history
     hopes: Table[float]  # the same, for a level that is only a guess
+    trusts: Table[float]  # for each level, how much of what is hoped of its probes comes true
     ceiling: float  # from this multiple on, probes can add nothing
     forces: bool
     curiosity: float

@@ -10,9 +10,10 @@ from simulate.pilot import Halted, Pilot
 from simulate.protocol import Floats
 from simulate.rare.forest import Forest, Growth
 
-_FIRST_STEPS, _LAST_STEPS = 2**11, 2**16
+_FIRST_STEPS, _LAST_STEPS = 2**11, 2**14
 _MOST_EVENTS = 2**25
-_ENOUGH_FAILURES = 30
+_ENOUGH_FAILURES, _ENOUGH_RUNS = 30, 4
+_LEAST_TRUST = 1e-4
 _SETTLED = 4.0
 _MOST_RUNS = 2**13
 _LEAST_FLUX = 1e-290
@@ -27,8 +28,8 @@ def tune(forest: Forest, trunk_steps: float, pilot: Pilot) -> tuple[Forest, Grow
     breadth = max(1.0, trunk_steps / _TRUNK_STEPS_PER_BRANCH)
     forest = replace(forest, breadth=breadth)
     steps, spent, best = _FIRST_STEPS, 0, None
-    last_steps = min(_LAST_STEPS, int(_MOST_EVENTS / 16 / forest.guide.effort))
-    while spent < _MOST_EVENTS:
+    last_steps = min(_LAST_STEPS, int(_MOST_EVENTS / 64 / forest.guide.effort))
+    while spent + steps * forest.guide.effort < _MOST_EVENTS:
         trial = replace(forest, run_budget=int(steps + 30 * trunk_steps))
         growth = trial.grow(pilot.stream(), min(steps, _MOST_RUNS), pilot.halt, steps)
         if pilot.halt[0]:
@@ -36,18 +37,16 @@ def tune(forest: Forest, trunk_steps: float, pilot: Pilot) -> tuple[Forest, Grow
         spent += growth.events
         multiples, hopes = _multiples(growth, breadth, forest.guide.fields["aims_at_end"])
         change = np.maximum(multiples / forest.multiples, forest.multiples / multiples).max()
-        forest = replace(forest, multiples=multiples, hopes=hopes)
+        forest = replace(forest, multiples=multiples, hopes=hopes, trusts=_trusts(growth))
         if growth.hits >= _ENOUGH_FAILURES:
             budget = max(2**17, 256 * growth.steps // len(growth.scores))
             best = replace(forest, run_budget=budget), growth
-            if change < _SETTLED and steps >= last_steps // 4:
+            if change < _SETTLED and steps >= last_steps and len(growth.scores) >= _ENOUGH_RUNS:
                 break
         if change < _SETTLED:
-            if steps >= last_steps:
-                break
             steps *= 4
-        elif best is not None:
-            steps = min(2 * steps, last_steps)
+        elif best is not None or multiples.max() < _SETTLED * trial.multiples.max():
+            steps *= 2
     return best
 
 
@@ -66,3 +65,9 @@ def _multiples(growth: Growth, breadth: float, aims_at_end: bool) -> tuple[Float
         np.concatenate([multiples, np.maximum(multiples, least_down)]),
         np.concatenate([hopes, np.maximum(hopes, least_down)]),
     )
+
+
+def _trusts(growth: Growth) -> Floats:
+    """Leans to too many probes, which only cost time."""
+    born, hoped = growth.crossings["born"], growth.crossings["hoped"]
+    return np.clip((2 * born + 4) / (hoped + 4), _LEAST_TRUST, 1.0)
