@@ -19,8 +19,11 @@ from markov.translate.explore import StateGraph
 from markov.translate.groups.instants import Instants
 from markov.translate.groups.join import Chances
 from markov.translate.groups.partition import Group
+from markov.translate.groups.slow_modes import SlowModes
 from markov.translate.groups.source import Source, with_bounds
 
+_SMALL = 60
+_KRYLOV = "state graphs, Krylov"
 _MOST_ENTRIES = 50_000_000
 _JUST_BEFORE = 1e-10
 
@@ -32,7 +35,7 @@ class ChainSource(Source):
 
     def __init__(self, group: Group, graph: StateGraph, progress: Progress) -> None:
         self._process = process = graph.process
-        self._progress = progress
+        self._progress, self._absorbing = progress, group.absorbing
         self.states = graph.size
         self._stages = (*process.lead_in, *process.cycle)
         regimes = list(dict.fromkeys(stage.regime for stage in self._stages))
@@ -66,6 +69,13 @@ class ChainSource(Source):
 
     def at(self, times: Array, flows: bool) -> Chances:
         return self._chances(self._observe(times, lambda each: self._columns(each, flows), False))
+
+    def lasting(self, times: Array) -> Chances:
+        if self._slow_modes is None:
+            return self.at(times, False)
+        self.method = _KRYLOV
+        up, error = self._slow_modes.at(times)
+        return self._chances(Estimate(np.column_stack([up, 1 - up]), error[:, None], ""))
 
     def average(self) -> Chances:
         return self._chances(self._average)
@@ -123,6 +133,20 @@ class ChainSource(Source):
         return found[None]
 
     @cached_property
+    def _slow_modes(self) -> SlowModes | None:
+        """Under repair, a chain of some size is too stiff to be followed to its end."""
+        if (
+            not self._absorbing
+            or self.states <= _SMALL
+            or self.instants
+            or self._average.value[0, 0]
+        ):
+            return None
+        regime = self._stages[0].regime
+        modes = SlowModes(regime.rates, self._process.initial, regime.down)
+        return modes if modes.serves else None
+
+    @cached_property
     def _settled(self) -> Process:
         return solvers.settled(self._process, self._progress)
 
@@ -135,7 +159,7 @@ class ChainSource(Source):
             relative = (error[value > 1e-250] / value[value > 1e-250]).max()
         found = solvers.observe(process, times, columns, progress=self._progress)
         if "Krylov" in found.method:  # Its error is only an estimate, which the figure must tell.
-            self.method = f"{ChainSource.method}, Krylov"
+            self.method = _KRYLOV
         error = found.error + relative * found.value
         # What cannot happen in the long run must stay impossible, and not become just unlikely.
         return Estimate(found.value, error * (found.value > 0) if settled else error, found.method)

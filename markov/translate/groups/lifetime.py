@@ -11,12 +11,14 @@ from markov.model import LimitError
 from markov.solvers.estimate import Array
 from markov.translate.groups.edges import panel_edges
 from markov.translate.groups.lone_source import LoneSource
+from markov.translate.groups.many_periods import over_periods
 from markov.translate.groups.partition import Output
 from markov.translate.groups.quadrature import integrate
 from markov.translate.groups.system import System
 
 _NEGLIGIBLE = 1e-13
 _LAST_TIME = 1e280
+_MANY_PERIODS = 64
 _LARGE = 300
 _SMALL = 64
 """A chain of up to this many states is solved at any time for next to nothing."""
@@ -57,12 +59,22 @@ def mean_life(system: System) -> Array:
         raise LimitError("the reliability falls too slowly for its integral to be taken")
     beyond = np.cumsum((up * times)[::-1])[::-1]
     last = int(np.argmax(beyond <= 4 * _NEGLIGIBLE * beyond[0]))
-    ends = times[last : last + 1]
-    edges = panel_edges(system.sources.values(), system.calendars, 0.0, ends)
+    sources, calendars = system.sources.values(), system.calendars
+
+    def reliability(some: Array) -> Array:
+        return system.lasting(some)[:1]
+
+    found, end = np.array([0.0, 2 * beyond[last]]), times[last]
+    if any(each.period and end > _MANY_PERIODS * each.period for each in calendars):
+        start, period = system.cycle
+        if end > start + _MANY_PERIODS * period and not any(s.breaks(end)[1] for s in sources):
+            one = panel_edges(sources, calendars, start, np.array([start + period]))
+            found += over_periods(reliability, one, math.ceil((end - start) / period))
+            end = start
+    ends = np.array([end])
     # The bulk of the integral lies in the last octaves.
-    edges = np.union1d(edges, times[max(0, last - 7) : last])
-    found = integrate(lambda some: system.at(some)[:1], edges, ends)[0, :, 0]
-    return np.asarray(found + np.array([0.0, 2 * beyond[last]]))
+    edges = np.union1d(panel_edges(sources, calendars, 0.0, ends), times[times < end][-7:])
+    return np.asarray(found + integrate(reliability, edges, ends)[0, :, 0])
 
 
 def _may_last(system: System) -> bool:
@@ -86,7 +98,7 @@ def _survey(system: System) -> tuple[Array, Array]:
     times, up = np.empty(0), np.empty(0)
     while first < _LAST_TIME:
         more = first * 2.0 ** np.arange(min(octaves, math.log2(_LAST_TIME) - math.log2(first) + 1))
-        rows = system.at(more)[:, 0]
+        rows = system.lasting(more)[:, 0]
         times, up = np.append(times, more), np.append(up, rows[0])
         if up[-1] * max(times[-1], 64 * longest) <= _NEGLIGIBLE * (up @ times):
             break

@@ -36,6 +36,10 @@ class Source:
     def at(self, times: Array, flows: bool) -> Chances:
         raise NotImplementedError
 
+    def lasting(self, times: Array) -> Chances:
+        """As `at`, for a mean time to failure: the errors need be small only beside 1."""
+        return self.at(times, False)
+
     def expect(self, horizon: float) -> None:
         """Many times up to this one are about to be asked."""
 

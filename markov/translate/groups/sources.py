@@ -10,7 +10,6 @@ from markov.translate.coupled import solve_coupled
 from markov.translate.explore import explore, phase_laws
 from markov.translate.figures import Options
 from markov.translate.groups.chain_source import ChainSource
-from markov.translate.groups.ending_source import EndingSource
 from markov.translate.groups.figure_source import FigureSource
 from markov.translate.groups.fitting import Fits
 from markov.translate.groups.lone_source import LoneSource, lone_source
@@ -18,9 +17,6 @@ from markov.translate.groups.partition import Group
 from markov.translate.groups.source import Source
 from markov.translate.groups.traits import has_calendar
 from markov.translate.phases import Phases
-
-_SMALL = 60
-"""Up to this many states, squaring reaches any time at once."""
 
 
 class Sources:
@@ -74,6 +70,4 @@ def _explored(group: Group, fits: Fits, options: Options, horizon: float | None)
             raise
         solve = partial(solve_coupled, group.flat, fits, options=options)
         return FigureSource(solve, group.absorbing, error)
-    ends = group.absorbing and graph.size > _SMALL and not graph.process.cycle
-    ends = ends and len(graph.process.lead_in) == 1
-    return (EndingSource if ends else ChainSource)(group, graph, options.progress)
+    return ChainSource(group, graph, options.progress)

@@ -40,6 +40,11 @@ class System:
             result[:, :, chosen] = self._joined(top, found, len(times[chosen]), flows)
         return result
 
+    def lasting(self, times: Array) -> Array:
+        """As `at`, with one top, for a mean time to failure."""
+        found = {kind: source.lasting(times) for kind, source in self.sources.items()}
+        return self._joined(self.split.tops[0], found, len(times), False)
+
     def totals(self, times: Array, flows: bool) -> Array:
         """The time up, the time down and the number of failures until each ascending time."""
         result = np.zeros((2 + flows, 2, len(times)))
@@ -57,7 +62,7 @@ class System:
         """The shares of time up and down and the failure frequency, as for one time."""
         if not any(each.period for each in self.calendars):
             return self.final()
-        start, period = self._cycle
+        start, period = self.cycle
         result = self.over_cycle(lambda times: self.at(times, True, True))
         result[2] += self._at_events(start, np.array([start + period]), settled=True) / period
         return result
@@ -77,7 +82,7 @@ class System:
 
     def over_cycle(self, curves: Curves) -> Array:
         """The average of settled curves over one period of the whole calendar."""
-        start, period = self._cycle
+        start, period = self.cycle
         ends = np.array([start + period])
         edges = panel_edges(self.sources.values(), self.calendars, start, ends)
         return integrate(curves, edges, ends) / period
@@ -96,7 +101,8 @@ class System:
             yield self.split.tops[index], tops == index
 
     @cached_property
-    def _cycle(self) -> tuple[float, float]:
+    def cycle(self) -> tuple[float, float]:
+        """A time from which the whole calendar repeats, and its period."""
         periods = [each.period for each in self.calendars if each.period]
         start = max(each.start for each in self.calendars) + _OFF_BEAT * min(periods)
         return start, common_period(periods)
