@@ -84,6 +84,7 @@ def start_activity(w: World, number: int) -> None:
     activity = w.activities[number]
     activity.started += 1
     w.cost += activity.cost
+    note(w, log.WORK_BEGAN, number, 0.0)
     set_due(w, activity.slot, activity.first + activity.started * activity.every - w.origin)
     if activity.duration:
         _schedule_end(w, activity)

@@ -66,7 +66,7 @@ def _strike(w: World, index: int) -> None:
         note(w, log.STRUCK, index, 0.0)
         for k in shock.fails:
             hidden = w.parts[w.lists[k]].hidden if shock.hidden == NONE else shock.hidden == 1
-            fail(w, w.lists[k], shock.way, hidden)
+            fail(w, w.lists[k], shock.way, hidden, log.FAILED_IN_SHOCK, index)
 
 
 @step
@@ -82,7 +82,8 @@ def _happen_to_part(w: World, kind: int, index: int) -> None:
     elif part.ripe == NONE:
         return  # It was made new earlier in this instant.
     elif kind == FAILURE:
-        fail(w, index, part.ripe - part.timers.start, w.timers[part.ripe].hidden)
+        way = part.ripe - part.timers.start
+        fail(w, index, way, w.timers[part.ripe].hidden, log.FAILED, way)
     elif part.state == SOUND:
         replace(w, index, 0.0, 0.0)
 
@@ -105,7 +106,7 @@ def _let_happen(w: World) -> None:
         elif kind == OPENING:
             for k in range(w.part_count):
                 if w.parts[k].doomed:
-                    fail(w, k, NONE, w.parts[k].hidden)
+                    fail(w, k, NONE, w.parts[k].hidden, log.FAILED_AT_OUTSET, 0)
         else:
             _happen_to_part(w, kind, index)
 
@@ -140,7 +141,7 @@ def _start_parts(w: World) -> None:
             part.waiting = waiting
             drawn = w.started and not waiting and part.state == SOUND
             if drawn and happens(w, part.start_failure, part.stream):
-                fail(w, index, NONE, part.hidden)
+                fail(w, index, NONE, part.hidden, log.FAILED_TO_START, 0)
 
 
 @step
@@ -150,10 +151,11 @@ def _fire(w: World, index: int, went_down: bool) -> None:
         touch(w, w.lists[k])
     if went_down and w.started and happens(w, dependency.probability, dependency.stream):
         for k in dependency.fails:
-            victim = w.lists[k]
-            if not w.parts[victim].struck:
-                w.parts[victim].struck = True
-                push(w, w.struck, victim, victim)
+            victim = w.parts[w.lists[k]]
+            if victim.struck_by == NONE:
+                push(w, w.struck, w.lists[k], w.lists[k])
+            if victim.struck_by == NONE or dependency.number < victim.struck_by:
+                victim.struck_by = dependency.number
 
 
 @step
@@ -171,8 +173,9 @@ def _end_round(w: World) -> None:
     w.round += 1
     while w.struck.size:
         index = pop(w, w.struck)
-        w.parts[index].struck = False
-        fail(w, index, NONE, w.parts[index].hidden)
+        part = w.parts[index]
+        fail(w, index, NONE, part.hidden, log.FAILED_AS_VICTIM, part.struck_by)
+        part.struck_by = NONE
 
 
 @step
@@ -186,14 +189,17 @@ def _settle(w: World) -> None:
 
 @step
 def _culprit(w: World) -> int:
-    """Goes down from the top by the member that went down last. Every node must be watched."""
+    """Goes down from the top by the member that took each block down. All nodes must be watched."""
     index, below = NONE, w.top
     while below != index:
-        index, latest = below, 0
+        index, best = below, 0
         for k in w.links[index].members:
             member = w.edges[w.lists[k]].member
-            if not w.nodes[member].up and w.nodes[member].stamp >= latest:
-                below, latest = member, w.nodes[member].stamp
+            stamp = w.nodes[member].stamp
+            # One that went down after the block did is blamed only for want of another.
+            blame = stamp + (w.round if stamp <= w.nodes[index].stamp else 0)
+            if not w.nodes[member].up and blame >= best:
+                below, best = member, blame
     return index
 
 

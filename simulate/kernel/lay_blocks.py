@@ -115,10 +115,11 @@ def _dependencies(
 ) -> np.ndarray:
     names = flat.node_names
     by_trigger: dict[int, list[dict[str, Any]]] = {}
-    for each in flat.dependencies:
+    for number, each in enumerate(flat.dependencies):
         alike = by_trigger.setdefault(each.when, [])
         alike.append(
             {
+                "number": number,
                 "fails": pools.listed(each.fails),
                 "loads": pools.listed(part for part, _ in each.loads),
                 "probability": each.probability if each.fails else 0.0,

@@ -31,7 +31,7 @@ def lay_parts(flat: FlatStructure, pools: Pools, special: np.ndarray) -> dict[st
             for index, part in enumerate(flat.parts)
         ),
     )
-    parts["out"], parts["stale"] = NONE, True
+    parts["out"], parts["struck_by"], parts["stale"] = NONE, NONE, True
     parts["moved"] = any(block.kind == "standby" for block in flat.blocks)
     for block in flat.blocks:
         if block.kind in ("in_order", "exclusive"):

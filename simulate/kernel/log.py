@@ -6,7 +6,7 @@ from simulate.kernel.steps import step
 from simulate.kernel.world import World
 
 RUN = 0  # a run starts
-FAILED = 1  # a part; the value is its way, or NONE
+FAILED = 1  # a part, in a way of its own; the value is that way
 FOUND = 2  # a part
 ORDERED = 3  # a part orders a unit from its store
 SHORT = 4  # a part finds its store empty
@@ -28,6 +28,11 @@ STRUCK = 19  # a shock
 SYSTEM_DOWN = 20  # the node that caused it; the value is 1 for a failure, 0 for a start that way
 SYSTEM_UP = 21
 UNFINISHED = 22  # a part under repair when the run ends; the value is the work so far
+FAILED_IN_SHOCK = 23  # a part; the value is the shock
+FAILED_AS_VICTIM = 24  # a part; the value is the dependency, the first listed if several fired
+FAILED_TO_START = 25  # a part
+FAILED_AT_OUTSET = 26  # a part
+WORK_BEGAN = 27  # an activity
 
 
 @step

@@ -21,14 +21,14 @@ def make_known(w: World, index: int) -> None:
 
 
 @step
-def fail(w: World, index: int, way: int, hidden: bool) -> None:
-    """Fails the part if it can fail."""
+def fail(w: World, index: int, way: int, hidden: bool, how: int, cause: int) -> None:
+    """Fails the part if it can fail. `how` and `cause` are for the log."""
     if is_exposed(w, index):
         touch(w, index)
         part = w.parts[index]
         part.state, part.way = HIDDEN, way
         w.away += 1
-        note(w, log.FAILED, index, float(way))
+        note(w, how, index, float(cause))
         if not hidden:
             make_known(w, index)
         set_up(w, index, False)

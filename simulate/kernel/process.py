@@ -6,13 +6,14 @@ import math
 
 import numpy as np
 
+from markov.model.errors import LimitError
 from markov.model.flat import FlatStructure
 from markov.model.laws import Exponential
 from simulate.kernel.image import Image, Loaded, address, record
 from simulate.kernel.lay_calendar import activities_of
 from simulate.kernel.lay_world import lay_world
 from simulate.kernel.memory import layout
-from simulate.kernel.runs import Job, Outcome, play_runs
+from simulate.kernel.runs import MOST_NOTES, Job, Outcome, play_runs
 from simulate.protocol import SYSTEM_COUNTERS, UNTIL_FAILURE, Floats, Halt, Paths, Stream
 
 _FIRST_ORDER_ROOM = 32
@@ -66,7 +67,7 @@ class StructureProcess:
                 time_count=len(times),
                 until=until,
                 max_events=min(max_events, 2**62),
-                needs_cost=self._has_costs and until != UNTIL_FAILURE,
+                needs_all=log_room > 0 or (self._has_costs and until != UNTIL_FAILURE),
                 totals=totals,
                 outcomes=outcomes,
             )
@@ -74,6 +75,8 @@ class StructureProcess:
             logged = int(loaded.head["log_size"][0])
             if loaded.head["out_of_slots"][0]:
                 order_room *= 8
+            elif logged > MOST_NOTES:
+                raise LimitError("one run has too many events to record; shorten the time")
             elif logged > log_room:
                 log_room = logged
             else:

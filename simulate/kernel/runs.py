@@ -21,6 +21,7 @@ from simulate.sampling.streams import random_bits
 
 _FIRST_LOOK, _LONGEST_STRETCH = 256, 1 << 16
 _WARMING_DRAWS = 12
+MOST_NOTES = 2**24
 
 
 class Totals(Row):
@@ -48,7 +49,7 @@ class Job(Row):
     time_count: int
     until: int
     max_events: Long
-    needs_cost: bool
+    needs_all: bool  # more than the course of the system is wanted
     totals: Table[Totals]
     outcomes: Table[Outcome]
     events: Long
@@ -72,9 +73,9 @@ def _reseed(w: World) -> None:
 def _play(w: World, job: Job, until: float) -> int:
     """Plays on to `until` or the end of the run, and says how that went."""
     while not (w.stops_at_failure and w.first_failure < math.inf) and not w.at_home:
-        if job.halt[0] or w.out_of_slots:
+        if job.halt[0] or w.out_of_slots or w.log_size > MOST_NOTES:
             return CUT
-        if w.events >= _FIRST_LOOK and not job.needs_cost and is_frozen(w):
+        if w.events >= _FIRST_LOOK and not job.needs_all and is_frozen(w):
             return AT_REST
         if w.events >= job.max_events:
             return CUT

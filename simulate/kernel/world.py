@@ -141,7 +141,7 @@ class Part(Row):
     waiting: bool
     moved: bool
     reported: bool
-    struck: bool
+    struck_by: int  # a dependency, by its number in the model
     doomed: bool  # it fails at time 0
     gated: bool  # it stands in an in_order or exclusive block
     hidden: bool
@@ -173,6 +173,7 @@ class Burden(Row):
 
 
 class Dependency(Row):
+    number: int
     fails: range  # lists: parts
     loads: range  # lists: parts
     probability: float

@@ -29,8 +29,8 @@ def tune(forest: Forest, trunk_steps: float, pilot: Pilot) -> tuple[Forest, Grow
     forest = replace(forest, breadth=breadth)
     steps, spent, best = _FIRST_STEPS, 0, None
     last_steps = min(_LAST_STEPS, int(_MOST_EVENTS / 64 / forest.guide.effort))
-    while spent + steps * forest.guide.effort < _MOST_EVENTS:
-        trial = replace(forest, run_budget=int(steps + 30 * trunk_steps))
+    while spent + max(steps, trunk_steps) * forest.guide.effort < _MOST_EVENTS:
+        trial = replace(forest, run_budget=int(steps + 10 * trunk_steps))
         growth = trial.grow(pilot.stream(), min(steps, _MOST_RUNS), pilot.halt, steps)
         if pilot.halt[0]:
             raise Halted
@@ -41,7 +41,8 @@ def tune(forest: Forest, trunk_steps: float, pilot: Pilot) -> tuple[Forest, Grow
         if growth.hits >= _ENOUGH_FAILURES:
             budget = max(2**17, 256 * growth.steps // len(growth.scores))
             best = replace(forest, run_budget=budget), growth
-            if change < _SETTLED and steps >= last_steps and len(growth.scores) >= _ENOUGH_RUNS:
+            enough = len(growth.scores) >= _ENOUGH_RUNS or growth.steps >= 8 * _LAST_STEPS
+            if change < _SETTLED and growth.steps >= last_steps and enough:
                 break
         if change < _SETTLED:
             steps *= 4
