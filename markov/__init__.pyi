@@ -53,7 +53,9 @@ from .queues.tables import (
     state_probabilities as state_probabilities,
 )
 from .standalone import ChainSolver as ChainSolver
+from .symbolic.closed_forms import formula as formula
 from .translate.export import state_graph as state_graph, to_chain as to_chain
 from .translate.figures import Figure as Figure
 from .translate.groups.cut_sets import CutSet as CutSet, cut_sets as cut_sets
 from .translate.groups.importance import Importance as Importance, importance as importance
+from .translate.breakdown import breakdown as breakdown

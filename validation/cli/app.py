@@ -18,6 +18,8 @@ from validation.cli.common import Status
 COMMANDS = {
     "Models": ("init", "schema"),
     "Figures": ("solve", "simulate", "check"),
+    "Formulas and baselines": ("formula",),
+    "In operation": ("operate", "compare", "breakdown"),
     "Studies": ("sweep", "sensitivity", "find", "cut-sets", "importance"),
     "Queues, data and plans": ("coefficients", "fit", "test-plan"),
 }

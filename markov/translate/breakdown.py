@@ -1,0 +1,159 @@
+"""The analytic figures of every block and part, and of crews and stores."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import replace
+
+from markov.model import LimitError, Model, ModelError, Query, Structure, queries
+from markov.model.flat import FlatStructure
+from markov.model.support.tables import Results
+from markov.translate.explore import assumptions
+from markov.translate.figures import Figure, Options
+from markov.translate.groups.joined import built_on, solve_joined
+from markov.translate.groups.partition import Split
+from markov.translate.groups.simplify import simplified, without_costs
+from markov.translate.structure import solve_structure
+from markov.translate.watching import Watch
+
+Answer = Figure | LimitError
+
+_SIMULATE = "`crossrel operate` can estimate what cannot be solved."
+_LONG_RUN = {"failures": "failure_frequency", "work": "work_rate", "used": "use_rate"}
+
+
+def breakdown(
+    model: Model,
+    until: float | str | None = None,
+    *,
+    copies: bool = False,
+    tolerance: float = Options.tolerance,
+    max_states: int = Options.max_states,
+    phases: int | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Results[Figure]:
+    """Solve a structure for each block and part, up to a time or else in the long run.
+
+    The measures are the shares of time `sound`, `degraded` and `failed`, and `failures`. Alone
+    they are the system's, and `failed[pump]` is a part's or a block's. Over copies, shares are
+    averaged and failures summed; `copies` adds each by itself. Crews have `work[name]` and stores
+    `used[name]`. In the long run, totals give way to `failure_frequency`, `work_rate` and
+    `use_rate`. If some figure is beyond the engine, the LimitError holds the others as `partial`.
+    """
+    if not isinstance(model, Structure):
+        raise ModelError(f"this needs a structure of parts and blocks, and not a {model.KIND}")
+    time = None if until is None else queries(model, "failures", [until])[0].time
+    solver = _Solver(model.flat, time, Options(tolerance, max_states, phases, progress))
+    notes = assumptions(model.flat)
+    figures: list[Figure] = []
+    refused: dict[str, dict[str, None]] = {}
+    for what, name, found in solver.answers(copies):
+        if isinstance(found, LimitError):
+            refused.setdefault(str(found), {})[name or "the system"] = None
+            continue
+        measure = (_LONG_RUN.get(what, what) if time is None else what) + f"[{name}]" * bool(name)
+        own = tuple(dict.fromkeys((*notes, *found.assumptions)))
+        figures.append(replace(found, measure=measure, time=time, assumptions=own))
+    if refused:
+        lines = (f"{_some(list(names))}: {reason}" for reason, names in refused.items())
+        raise LimitError("\n".join((*lines, _SIMULATE)), Results(tuple(figures)))
+    return Results(tuple(figures))
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:4]) + (f" and {len(names) - 4:,} more" if len(names) > 4 else "")
+
+
+class _Solver:
+    def __init__(self, flat: FlatStructure, time: float | None, options: Options) -> None:
+        self._given, self._time, self._options = without_costs(flat), time, options
+        self._flat = simplified(self._given)
+        self._watch = Watch(self._flat)
+        names = ("availability", "unavailability", "failure_frequency")
+        if time is not None:
+            names = ("mean_availability", "mean_unavailability", "failures")
+        self._asked = [Query(name, time) for name in names]
+        self._solved: dict[Hashable, list[Answer]] = {}
+        self._refusals: dict[frozenset[int], LimitError] = {}
+
+    def answers(self, copies: bool) -> Iterator[tuple[str, str, Answer]]:
+        """What is measured, of what, and the answer."""
+        flat = self._flat
+        by_origin: dict[str, dict[str, dict[str, Answer]]] = {}
+        for index, node in enumerate((*flat.parts, *flat.blocks)):
+            if self._options.progress:
+                self._options.progress(f"solving for {node.name}")
+            by_origin.setdefault(node.origin, {})[node.name] = self._node(index)
+        whole = solve_structure(flat, self._asked, self._options)
+        system = self._states([whole[query] for query in self._asked], flat.tops)
+        yield from ((what, "", found) for what, found in system.items())
+        for origin, each in by_origin.items():
+            for what in system:
+                weight = 1 if what == "failures" else 1 / len(each)
+                yield what, origin, _sum([(own[what], weight) for own in each.values()])
+            for name, own in each.items() if copies and origin not in each else ():
+                yield from ((what, name, found) for what, found in own.items())
+        yield from self._rewards()
+
+    def _node(self, node: int) -> dict[str, Answer]:
+        return self._states(self._solve(self._watch.down, [node], self._asked), [node])
+
+    def _states(self, own: list[Answer], nodes: Sequence[int]) -> dict[str, Answer]:
+        up, down, failures = own
+        if self._watch.may_degrade(nodes):
+            sound, unsound = self._solve(self._watch.unsound, nodes, self._asked[:2])
+            # Of the two differences, take that of the smaller terms.
+            mostly_up = isinstance(up, Figure) and (up.value or 0.0) > 0.5
+            more, less = (unsound, down) if mostly_up else (up, sound)
+            degraded = _sum([(more, 1.0), (less, -1.0)])
+        else:
+            sound, degraded = up, Figure("", None, 0.0, 0.0, "exact", "by construction", None)
+        return {"sound": sound, "degraded": degraded, "failed": down, "failures": failures}
+
+    def _solve(
+        self, watch: Callable[[Sequence[int]], Split], nodes: Sequence[int], asked: list[Query]
+    ) -> list[Answer]:
+        """Like things are solved once, and what holds a group that was refused not at all."""
+        kinds = self._watch.kinds_under(nodes)
+        for refused, reason in self._refusals.items():
+            if refused <= kinds:
+                return [reason] * len(asked)
+        try:
+            split = watch(nodes)
+        except LimitError as error:
+            return [error] * len(asked)
+        key = (tuple(group.kind for group in split.groups), *split.gates.values(), len(asked))
+        if key not in self._solved:
+            flat = replace(self._flat, tops=(0,) * len(self._flat.modes))
+            found = solve_joined(flat, split, asked, self._options, once=False)
+            self._solved[key] = [found[query] for query in asked]
+        answers = self._solved[key]
+        if isinstance(answers[0], LimitError) and isinstance(answers[1], LimitError):
+            self._refusals[kinds] = answers[0]
+        return answers
+
+    def _rewards(self) -> Iterator[tuple[str, str, Answer]]:
+        """A total is the cost in a structure where nothing else has a price, and it has 1."""
+        flat = self._given
+        query = Query("cost_rate" if self._time is None else "cost", self._time)
+        for what, section, price in (
+            ("work", "crews", "work_cost"),
+            ("used", "stores", "unit_cost"),
+        ):
+            listed = getattr(flat, section)
+            for entry in listed:
+                priced = tuple(replace(it, **{price: float(it is entry)}) for it in listed)
+                found = solve_structure(replace(flat, **{section: priced}), [query], self._options)  # type: ignore[arg-type]
+                yield what, entry.name, found[query]
+
+
+def _sum(terms: Sequence[tuple[Answer, float]]) -> Answer:
+    """A weighted sum that cannot be negative."""
+    figures, value, error = [], 0.0, 0.0
+    for term, weight in terms:
+        if isinstance(term, LimitError):
+            return term
+        figures.append(term)
+        value += weight * (term.value or 0.0)
+        error += abs(weight) * (term.error or 0.0)
+    return built_on(replace(figures[0], value=max(value, 0.0), error=error), figures)

@@ -1,0 +1,117 @@
+"""Reads any node of a structure from its independent groups.
+
+Making the node the top would not do, for the top decides which parts wait. So each group keeps
+its own top, and is asked for other outputs.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+
+from markov.model import LimitError
+from markov.model.flat import FlatStructure
+from markov.translate.groups.partition import Entry, Gate, Group, Input, Output, Split, split
+from markov.translate.groups.traits import STATIC, is_one_whole, is_series
+
+
+class Watch:
+    def __init__(self, flat: FlatStructure) -> None:
+        self._flat = flat
+        whole = Group(flat, (), False, tuple(range(len(flat.parts))), 0)
+        self._groups = (whole,) if is_one_whole(flat) else split(flat).groups
+        self._kinds: dict[Hashable, int] = {}
+        numbers = {(block.name, block.kind): k for k, block in enumerate(flat.blocks)}
+        self._home: dict[int, tuple[int, int]] = {}
+        """For a node in a group, that group and its number there."""
+        for index, group in enumerate(self._groups):
+            self._home |= {part: (index, own) for own, part in enumerate(group.parts)}
+            for own, block in enumerate(group.flat.blocks, len(group.parts)):
+                # The splitter adds blocks of its own, whose names a model may use too.
+                k = numbers.get((block.name, block.kind))
+                if k is not None and [self._home.get(m) for m in flat.blocks[k].members] == [
+                    (index, member) for member in block.members
+                ]:
+                    if block.need == flat.blocks[k].need:
+                        self._home.setdefault(len(flat.parts) + k, (index, own))
+
+    def kinds_under(self, nodes: Sequence[int]) -> frozenset[int]:
+        """The kinds of group that these nodes depend on."""
+        homes = (self._home.get(node) for node in self._flat.nodes_under(*nodes))
+        return frozenset(self._groups[home[0]].kind for home in homes if home)
+
+    def may_degrade(self, nodes: Sequence[int]) -> bool:
+        """Whether one of the nodes can be up while something under any of them is down."""
+        count = len(self._flat.parts)
+        blocks = (
+            self._flat.blocks[n - count] for n in self._flat.nodes_under(*nodes) if n >= count
+        )
+        return len(set(nodes)) > 1 or not all(map(is_series, blocks))
+
+    def down(self, nodes: Sequence[int]) -> Split:
+        """Logic that is down while any of the nodes is."""
+        reading = _Reading()
+        inputs: dict[int, Input] = {}
+        for node in self._spanning(nodes):
+            block = self._flat.blocks[node - len(self._flat.parts)]
+            members = tuple(self._input(member, inputs, reading) for member in block.members)
+            fails_at = 0 if block.kind == "network" else len(members) - block.need + 1
+            inputs[node] = reading.gate(Gate(members, fails_at, block.links))
+        return self._split(reading, [self._input(node, inputs, reading) for node in nodes])
+
+    def unsound(self, nodes: Sequence[int]) -> Split:
+        """Logic that is down while any of the nodes, or anything under them, is."""
+        self._spanning(nodes)
+        inside: dict[int, list[int]] = {}
+        for node in sorted(self._flat.nodes_under(*nodes) & self._home.keys()):
+            group, own = self._home[node]
+            extra = own - len(self._groups[group].parts)
+            # A static block is down only if some member is.
+            if extra < 0 or self._groups[group].flat.blocks[extra].kind not in STATIC:
+                inside.setdefault(group, []).append(own)
+        reading = _Reading()
+        return self._split(reading, [reading.output(g, tuple(own)) for g, own in inside.items()])
+
+    def _spanning(self, nodes: Sequence[int]) -> list[int]:
+        """The blocks under these nodes that lie in no group, inner ones first."""
+        if any(stage.on_failure is not None for stage in self._flat.stages):
+            raise LimitError("with 'on_failure', only the system's own figures can be solved")
+        found = sorted(self._flat.nodes_under(*nodes) - self._home.keys())
+        for block in (self._flat.blocks[node - len(self._flat.parts)] for node in found):
+            if block.kind not in STATIC:
+                raise LimitError(f"the {block.kind} block '{block.origin}' lies under no top")
+        return found
+
+    def _input(self, node: int, gates: dict[int, Input], reading: _Reading) -> Input:
+        if node in gates:
+            return gates[node]
+        group, own = self._home[node]
+        return reading.output(group, (own,))
+
+    def _split(self, reading: _Reading, inputs: list[Input]) -> Split:
+        top = reading.gate(Gate(tuple(inputs), 1))
+        groups = []
+        for index, (_, read) in reading.groups.items():
+            group = self._groups[index]
+            entries = tuple(Entry(nodes) for nodes in read)
+            if {(top,) for top in group.flat.tops} == read.keys() and len(read) == 1:
+                entries = ()
+            kind = self._kinds.setdefault((group.kind, entries), len(self._kinds))
+            groups.append(replace(group, entries=entries, kind=kind))
+        return Split(tuple(groups), reading.gates, (top,) * len(self._flat.modes))
+
+
+class _Reading:
+    """The outputs and gates of some logic, numbered as they come, so that like logic is equal."""
+
+    def __init__(self) -> None:
+        self.groups: dict[int, tuple[int, dict[tuple[int, ...], int]]] = {}
+        self.gates: dict[int, Gate] = {}
+
+    def output(self, group: int, nodes: tuple[int, ...]) -> Output:
+        number, read = self.groups.setdefault(group, (len(self.groups), {}))
+        return Output(number, read.setdefault(nodes, len(read)))
+
+    def gate(self, gate: Gate) -> int:
+        self.gates[len(self.gates)] = gate
+        return len(self.gates) - 1
