@@ -13,6 +13,7 @@ from markov.model import MatrixChain, Model, ModelError, Problem
 from markov.model.errors import ModelWarning
 from markov.model.support.files import write_text
 
+MODEL_SUFFIXES = (".yaml", ".yml", ".json")
 CHAIN_SUFFIXES = (".drn", ".tra", ".lab", ".csv", ".graphml", ".dot", ".gv")
 
 
@@ -69,9 +70,9 @@ def save(model: Model, path: str | os.PathLike[str]) -> None:
         from markov.formats.chains import write_chain
 
         write_chain(model, Path(path))
-    elif not isinstance(model, MatrixChain) and suffix in (".yaml", ".yml", ".json"):
+    elif not isinstance(model, MatrixChain) and suffix in MODEL_SUFFIXES:
         write_text(path, write_model(model, as_json=suffix == ".json"))
     else:
-        known = CHAIN_SUFFIXES if isinstance(model, MatrixChain) else (".yaml", ".json")
+        known = CHAIN_SUFFIXES if isinstance(model, MatrixChain) else MODEL_SUFFIXES
         cause = f"this model can be saved as {', '.join(known)}, not as '{suffix}'"
         raise ModelError(Problem(cause, file=str(path)))

@@ -16,7 +16,7 @@ from validation.cli import output
 from validation.cli.common import Status
 
 COMMANDS = {
-    "Models": ("init", "schema"),
+    "Models": ("init", "schema", "convert"),
     "Figures": ("solve", "simulate", "check"),
     "Formulas and baselines": ("formula",),
     "In operation": ("operate", "compare", "breakdown"),

@@ -7,6 +7,7 @@ import os
 import secrets
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import groupby, product
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +17,7 @@ from markov.model.support.files import csv_text, write_text
 from markov.model.support.tables import Record, Results, cell
 from markov.translate.explore import reusing_graphs
 from markov.translate.figures import Figure, Options
+from markov.translate.rerating import Rerater
 from validation.studies.parameters import answers_at, label, value_of, varied
 
 if TYPE_CHECKING:
@@ -132,22 +134,21 @@ class _Task:
         with reusing_graphs():
             return list(self.each(points))
 
-    def each(self, points: Iterable[tuple[int, Values]]) -> Iterator[list[SweepPoint]]:
+    def each(self, points: Sequence[tuple[int, Values]]) -> Iterator[list[SweepPoint]]:
+        solve = partial(
+            answers_at, self.model, asked=self.asked, method=self.method, options=self.options
+        )
+        rerater = Rerater(self.model, points[0][1], solve, self.options)
         for index, values in points:
-            yield (
-                self._solve(values)
-                if self.checking is None
-                else self._check(index, values, self.checking)
-            )
-
-    def _solve(self, values: Values) -> list[SweepPoint]:
-        answers = answers_at(self.model, values, self.asked, self.method, self.options)
-        return [
-            SweepPoint(values, *query, None, reason=str(each))
-            if isinstance(each, LimitError)
-            else SweepPoint(values, *query, each)
-            for query, each in answers.items()
-        ]
+            if self.checking is not None:
+                yield self._check(index, values, self.checking)
+                continue
+            yield [
+                SweepPoint(values, *query, None, reason=str(each))
+                if isinstance(each, LimitError)
+                else SweepPoint(values, *query, each)
+                for query, each in rerater(values).items()
+            ]
 
     def _check(self, index: int, values: Values, checking: Mapping[str, Any]) -> list[SweepPoint]:
         from validation.crosscheck import check
