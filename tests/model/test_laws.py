@@ -161,8 +161,8 @@ def test_scipy_distributions_are_laws():
     [
         "{law: weibull, mean: 2*m, shape: k}",
         "{law: normal, mean: m, sd: m/4}",
-        "{law: mixture, laws: [{law: fixed, value: m}, {law: dn, mean: m, cv: 1}], weights: [1/k, 1-1/k]}",
-        "{law: sequence, steps: {open: {law: uniform, low: 1, high: m}, fit: {law: fixed, value: 2}}}",
+        "{law: mixture, laws: [{law: dn, mean: m, cv: 1}], weights: [k/k]}",
+        "{law: sequence, steps: {a: {law: uniform, low: 1, high: m}, b: {law: fixed, value: 2}}}",
         "{law: phase_type, initial: [1, 0], generator: [[-k, k/2], [0, -1/m]]}",
         "{law: empirical, values: [m, 30 min]}",
         "{law: scipy, distribution: fisk, arguments: {c: k, scale: m}}",

@@ -131,9 +131,9 @@ def test_a_fixed_count_is_kept_and_its_error_told():
 
 
 def test_a_state_limit_is_reported_with_the_error_reached():
-    (figure,) = markov.solve(reference.load("cold-weibull"), "mttf", max_states=100)
-    assert "tolerance of 0.001 was not reached" in figure.assumptions[-1]
-    assert_covered([figure], {"mttf": 2765.43194392}, 0.5)
+    (figure,) = markov.solve(reference.load("cold-weibull"), "mttf", tolerance=1e-6, max_states=200)
+    assert "tolerance of 1e-06 was not reached" in figure.assumptions[-1]
+    assert_covered([figure], {"mttf": 2765.43194392}, 0.1)
 
 
 def test_a_figure_that_never_settles_is_refused():
@@ -150,9 +150,16 @@ def test_a_law_without_a_mean_has_no_long_run_by_phases():
     assert [each.measure for each in refusal.value.partial] == ["unreliability"]
 
 
-def test_fixed_times_in_step_give_no_error_bound():
-    # Both fail together for ever, which phases cannot see.
-    model = law_grid.pair(Fixed(100), Fixed(30), "parallel")
-    (figure,) = markov.solve(model, "unavailability", max_states=500)
-    assert figure.error is None
-    assert "tie" in figure.assumptions[-1]
+def test_a_repair_that_may_end_with_the_shift_has_no_error_bound():
+    def figure(repair):
+        model = markov.Structure(
+            schedule=[{"mode": "day", "duration": 8}, {"mode": "night", "duration": 16}],
+            crews={"team": {"size": 1, "modes": ["day"]}},
+            parts={"a": markov.Part(Exponential(mean=100), Fixed(repair), crew="team")},
+            top="a",
+        )
+        return markov.solve(model, "unavailability", phases=16)[0]
+
+    assert figure(8).error is None
+    assert "tie" in figure(8).assumptions[-1]
+    assert figure(3).error is not None

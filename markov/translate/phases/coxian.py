@@ -20,7 +20,7 @@ from markov.translate.phases.record import Phases
 from markov.translate.phases.target import Target, target_for, time_unit
 
 MOST_UNEVEN = 90
-"""Beyond this many stages all have one length, which suits only narrow laws."""
+"""Beyond this many stages their lengths are no longer optimised."""
 _MISFIT = attrgetter("misfit")
 
 
@@ -53,12 +53,12 @@ def fit_coxian(law: Law, count: int, scale: float | None, coarser: Coxian | None
     """`count` stages, starting also from a `coarser` fit. For `scale`, see `target_for`."""
     target = target_for(law, count, scale)
     best = min((_try(target, lengths) for lengths in _layouts(law, target, count)), key=_MISFIT)
-    if count <= MOST_UNEVEN:
-        starts = [best]
-        if coarser is not None:
-            starts.append(min((_try(target, each) for each in _finer(coarser, count)), key=_MISFIT))
-        best = min((_improve(target, start, 4) for start in starts), key=_MISFIT)
-        best = _improve(target, best, 20 if count <= 24 else 8)
+    starts = [best]
+    if coarser is not None:
+        starts.append(min((_try(target, each) for each in _finer(coarser, count)), key=_MISFIT))
+    rounds = 0 if count > MOST_UNEVEN else 20 if count <= 24 else 8 if count <= 45 else 3
+    best = min((_improve(target, start, min(rounds, 4)) for start in starts), key=_MISFIT)
+    best = _improve(target, best, rounds)
     return Coxian(best.lengths, best.chances, math.sqrt(best.misfit))
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
@@ -17,6 +18,9 @@ COUNTS = (1, 2, 3, 4, 6, 8, 11, 16, 22, 32, 45, 64, 90, 128, 180, 256, 360, 512)
 """The number of phases at each level."""
 ROOM = 1.7
 """A fit of the whole distribution needs this many times the phases that the variance does."""
+UNKNOWN_GAINS = (0.5, 0.25)
+_GAMMA_MISFIT = 0.3
+"""A low guess at the misfit of the gamma law that Erlang levels are extrapolated to."""
 
 
 @dataclass(frozen=True)
@@ -33,11 +37,19 @@ class Ladder:
     def narrowness(self) -> float:
         return narrowness(self.law)
 
-    @property
-    def top(self) -> int:
-        """The last level that can improve on those before it."""
-        even = self.narrowness > 6 or self.law.support[1] < 6 * self.law.mean < math.inf
-        return len(COUNTS) - 1 if even else COUNTS.index(MOST_UNEVEN)
+    def reaches(self, level: int) -> bool:
+        """Whether this level improves on those before it. The stages of the largest fits are
+        not optimised, which suits only narrow laws."""
+        if level >= len(COUNTS):
+            return False
+        if COUNTS[level] <= MOST_UNEVEN or self.is_erlang(COUNTS[level - 1]):
+            return True
+        narrow = self.narrowness > 6 or self.law.support[1] < 6 * self.law.mean < math.inf
+        return (
+            narrow
+            and self.reaches(level - 1)
+            and self._misfit(level) < 1.5 * self._misfit(level - 1)
+        )
 
     def is_erlang(self, count: int) -> bool:
         return count == 1 or count < ROOM * self.narrowness
@@ -46,14 +58,16 @@ class Ladder:
         """The fit for a step of the refinement."""
         if self.is_erlang(count):
             return Phases.erlang(count, count / time_unit(self.law))
-        return _coxian(self._shape, min(count, COUNTS[self.top])).phases(self.law)
+        while count > MOST_UNEVEN and not self.reaches(bisect_left(COUNTS, count)):
+            count = COUNTS[bisect_left(COUNTS, count) - 1]
+        return _coxian(self._shape, count).phases(self.law)
 
-    def gain(self, level: int) -> float:
-        """The share of its misfit that the fit kept from the level before; 1/2 if not known."""
-        if self.is_erlang(COUNTS[level - 1]) or level > self.top:
-            return 0.5
-        before, now = (_coxian(self._shape, COUNTS[each]).misfit for each in (level - 1, level))
-        return now / max(before, 1e-12)
+    def gains(self, level: int) -> tuple[float, float]:
+        """The share of the misfit of one and of two levels before that is left at this one."""
+        if self.is_erlang(COUNTS[level]) or not self.reaches(level) or len(self.law.corners):
+            return UNKNOWN_GAINS
+        now = self._misfit(level)
+        return now / self._misfit(level - 1), now / self._misfit(max(level - 2, 0))
 
     def best(self, count: int) -> Phases:
         """The best fit with at most `count` phases, where no extrapolation follows."""
@@ -81,6 +95,11 @@ class Ladder:
         time = min(self.scale, unit / 5)
         gamma = Gamma(mean=unit, shape=self.narrowness)
         return float(abs(self.law.cdf(time) - gamma.cdf(time)) * unit / time)
+
+    def _misfit(self, level: int) -> float:
+        if self.is_erlang(COUNTS[level]):
+            return _GAMMA_MISFIT
+        return max(_coxian(self._shape, COUNTS[level]).misfit, 1e-12)
 
     @cached_property
     def _shape(self) -> _Shape:
@@ -110,6 +129,6 @@ class _Shape:
 @lru_cache(maxsize=2048)
 def _coxian(shape: _Shape, count: int) -> Coxian:
     before = max(each for each in COUNTS if each < count)
-    warm = count <= MOST_UNEVEN and not Ladder(shape.law).is_erlang(before)
+    warm = count <= 2 * MOST_UNEVEN and not Ladder(shape.law).is_erlang(before)
     scale = shape.scale and shape.scale * time_unit(shape.law)
     return fit_coxian(shape.law, count, scale, _coxian(shape, before) if warm else None)

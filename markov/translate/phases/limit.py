@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from markov.model.laws.numerics import Array
-from markov.translate.phases.ladder import COUNTS, Ladder
+from markov.translate.phases.ladder import COUNTS, UNKNOWN_GAINS, Ladder
 from markov.translate.phases.trials import Trial
 
 POINTS = 4
@@ -30,6 +30,8 @@ def limit(ladders: Sequence[Ladder], trial: Callable[[int], Trial], top: int) ->
     An Erlang law with n phases has the variance mean² / n, and figures are smooth in 1 / n. So
     while laws are too narrow for their phases, figures are extrapolated to the true variance.
     """
+    while top and not any(ladder.reaches(top) for ladder in ladders):
+        top -= 1
     narrowness = [ladder.narrowness for ladder in ladders]
     alike = math.isclose(min(narrowness), max(narrowness), rel_tol=1e-6)
 
@@ -44,8 +46,8 @@ def limit(ladders: Sequence[Ladder], trial: Callable[[int], Trial], top: int) ->
         )
 
     values, noise = at(top)
-    gain = max(ladder.gain(top) for ladder in ladders)
-    errors = remainder([at(level)[0] for level in range(max(top - 2, 0), top + 1)], gain)
+    gains = np.max([ladder.gains(top) for ladder in ladders], axis=0)
+    errors = remainder([at(level)[0] for level in range(max(top - 2, 0), top + 1)], *gains)
     coarse = [ladder for ladder in ladders if ladder.is_erlang(COUNTS[top])]
     if coarse:
         # Large steps mean that the Erlang laws are not yet where their errors fall steadily.
@@ -57,10 +59,12 @@ def limit(ladders: Sequence[Ladder], trial: Callable[[int], Trial], top: int) ->
     return Limit(values, errors, noise)
 
 
-def remainder(last: Sequence[Array], gain: float = 0.5) -> Array:
+def remainder(
+    last: Sequence[Array], gain: float = UNKNOWN_GAINS[0], gain_over_two: float = UNKNOWN_GAINS[1]
+) -> Array:
     """How far the last of up to three successive values may be from their limit.
 
-    `gain` is the share of their misfit that the fits kept in the last step.
+    The gains are the shares of their misfit that the fits kept over the last step and the last two.
     """
     if len(last) == 1:
         return last[0] * 0 + math.inf
@@ -71,7 +75,7 @@ def remainder(last: Sequence[Array], gain: float = 0.5) -> Array:
     # Steps in one direction that shrink slowly have much of their way still to go.
     ratio = np.clip(np.divide(step, before, out=np.zeros_like(step), where=before != 0), 0, 0.8)
     ahead = np.maximum(1.5 * ratio / (1 - ratio), min(max(4 * gain, 0.6), 2.5))
-    return np.maximum(ahead * abs(step), min(max(1.4 * gain, 0.1), 0.8) * abs(before))
+    return np.maximum(ahead * abs(step), min(max(3 * gain_over_two, 0.02), 0.8) * abs(before))
 
 
 def _shape_error(ladders: Sequence[Ladder], last: Sequence[Trial], top: int) -> Array:

@@ -46,13 +46,14 @@ class Search:
 
     def _together(self) -> int:
         """Returns the last level that was solved."""
-        for level in range(1, max(ladder.top for ladder in self._ladders) + 1):
+        for level in range(1, len(COUNTS)):
             if len(self._axes) > 1 and level > 1:
                 narrow = any(ladder.is_erlang(COUNTS[level - 1]) for ladder in self._ladders)
                 states = self._diagonal(level - 1).states * self._growth(self._diagonal, level)
                 if states > CHEAP_STATES or COUNTS[level] > (16 if narrow else 45):
                     return level - 1
-            if not self._reach(self._diagonal, level):
+            finer = any(ladder.reaches(level) for ladder in self._ladders)
+            if not (finer and self._reach(self._diagonal, level)):
                 return level - 1
             self._keep(limit(self._ladders, self._diagonal, level))
             if level >= 3 and not self._open(self.best).any():
@@ -75,7 +76,7 @@ class Search:
             if choice is None:
                 return
             if choice < len(tops):
-                finer = tops[choice] < max(ladder.top for ladder in self._axes[choice])
+                finer = any(ladder.reaches(tops[choice] + 1) for ladder in self._axes[choice])
                 if finer and self._reach(partial(self._along, choice, anchor), tops[choice] + 1):
                     tops[choice] += 1
                     continue

@@ -140,7 +140,7 @@ def _moments(law: Law, times: Array, masses: Array, late: float) -> tuple[Array,
         if (law.mean if order == 1 else law.variance) == math.inf:
             break
         if order <= 2:
-            moments[order] = 1 + (order - 1) / law.post_action
+            moments[order] = 1 + (1 / law.post_action if order == 2 else 0)
         elif terms[times > 30 * late].sum() < 0.02 * terms.sum() < math.inf:
             moments[order] = terms.sum()
         else:

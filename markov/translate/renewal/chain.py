@@ -104,9 +104,7 @@ def at_times(process: SemiMarkov, asked: Sequence[Query], options: Options) -> A
     for name, queries in by_name.items():
         times = np.array([query.time for query in queries], dtype=float)
         source = without if name == "unreliability" else with_repair
-        values, errors = source.at(
-            times, _ROWS[name], min(options.tolerance, _EXACT / 2), each=True
-        )
+        values, errors = source.at(times, _ROWS[name], min(options.tolerance, _EXACT / 2))
         if name == "mean_unavailability":
             values, errors = values / times, errors / times
         for query, *found in zip(queries, values.T, errors.T, strict=True):

@@ -59,33 +59,33 @@ class _Lattices:
 
 
 class RenewalEquation:
-    """Solutions are kept, one for each fourfold range of times; one range ends at `anchor`."""
+    """Solutions are kept, one for each fourfold range of times.
 
-    def __init__(self, process: SemiMarkov, anchor: float = 1.0) -> None:
-        self._process, self._anchor = process, anchor
+    With the `last` time that will be asked, each value is pursued for its own sake. Without it,
+    the values are taken to be many points of a curve, and less is spent on those far below its
+    peak or at its corners.
+    """
+
+    def __init__(self, process: SemiMarkov, last: float | None = None) -> None:
+        self._process, self._anchor, self._curve = process, last or 1.0, last is None
+        self.peaks = np.zeros(6)
         self._solved: dict[tuple[float, int], _Lattices] = {}
         self._set_entries = cache(process.set_entries)
 
-    def at(
-        self, times: Array, rows: Sequence[int], tolerance: float, each: bool = False
-    ) -> tuple[Array, Array]:
-        """Values and absolute errors as [row, time], aiming at the relative `tolerance`.
-
-        Unless `each` time counts, less is spent on values far below those at later times.
-        """
+    def at(self, times: Array, rows: Sequence[int], tolerance: float) -> tuple[Array, Array]:
+        """Values and absolute errors as [row, time], aiming at the relative `tolerance`."""
         values, errors = np.zeros((2, len(rows), len(times)))
         with np.errstate(divide="ignore"):
             horizons = self._anchor * 4.0 ** np.ceil(np.log2(times / self._anchor) / 2)
         for horizon in np.unique(horizons)[::-1]:
             own = horizons == horizon
-            peaks = values.max(axis=1, keepdims=True) * (not each)
             values[:, own], errors[:, own] = self._within(
-                horizon, times[own], rows, tolerance, peaks
+                horizon, times[own], list(rows), tolerance
             )
         return values, errors + 1e-10 * values
 
     def _within(
-        self, horizon: float, times: Array, rows: Sequence[int], tolerance: float, peaks: Array
+        self, horizon: float, times: Array, rows: list[int], tolerance: float
     ) -> tuple[Array, Array]:
         exact = self._from_set_entries(self._set_entries(horizon)[0], times, rows)
         if horizon == 0 or (self._all_set and not len(self._set_entries(horizon)[1].states)):
@@ -99,7 +99,10 @@ class RenewalEquation:
         for size in (size for size in self._sizes if size >= least or not resolved):
             found, errors = self._read(horizon, size, times, rows)
             values = found + exact
-            slight = 1e-30 * peaks if size < 4096 else 1e-30 + 1e-3 * peaks
+            if self._curve:
+                self.peaks[rows] = np.maximum(self.peaks[rows], values.max(axis=1))
+            peaks = self.peaks[rows, None]
+            slight = 1e-30 * peaks if size < 4096 else 1e-30 + (1 if self._rough else 1e-3) * peaks
             aim = tolerance * (1 if size < 16384 else 60) * (values + slight) + 1e20 * lattice.FLOOR
             if (errors <= aim)[judged].all():
                 break
@@ -128,7 +131,8 @@ class RenewalEquation:
     def _sizes(self) -> list[int]:
         edges = sum(len(set(targets)) + 2 for targets in self._process.targets)
         work = edges + len(self._process.races) ** 3 / 1000
-        sizes = [size for size in _SIZES if work * size**2 <= _MOST_WORK]
+        most = _MOST_WORK / (10 if self._curve else 1)
+        sizes = [size for size in _SIZES if work * size**2 <= most]
         if not sizes:
             raise TooLarge("the chain has too many states for the renewal equation")
         return sizes

@@ -120,15 +120,24 @@ class LonePart:
 
     def at(self, times: Array, tolerance: float = 1e-6) -> Curves:
         """The part with its repair, aiming at this relative error. Times must be finite."""
-        if not self.repaired:
+        times = np.asarray(times, dtype=float)
+        if not self.repaired or self._part.repair is None:
             return self.first(times)
-        values, errors = self._equation.at(np.asarray(times, dtype=float), (0, 1, 2), tolerance)
-        smaller = values[:2].argmin(axis=0), np.arange(values.shape[1])
-        if (
-            errors[smaller] > 1e-3 * values[smaller] + 1e-6 * values[1].max(initial=0) + 1e-30
-        ).any():
-            raise LimitError(f"the renewal equation of '{self._part.name}' did not settle")
-        return Curves(*values, *errors)
+        # Until a repair can have ended, the part is as good as never repaired.
+        mended = self._part.repair.cdf(times * (1 + SAME_TIME))
+        early = mended <= tolerance / 10
+        found = np.zeros((6, len(times)))
+        found[:, early] = self.first(times[early])
+        back = mended[early] * found[1, early]
+        found[3:5, early] += back
+        found[5, early] += 2 * back * np.nan_to_num(_race_at(self._new, times[early])[1], posinf=0)
+        if not early.all():
+            values, errors = self._equation.at(times[~early], (0, 1, 2), tolerance)
+            allowed = 1e-2 * values[:2].min(axis=0) + 1e-3 * self._equation.peaks[:2].min() + 1e-30
+            if (errors[:2].min(axis=0) > allowed).any():
+                raise LimitError(f"the renewal equation of '{self._part.name}' did not settle")
+            found[:, ~early] = np.vstack([values, errors])
+        return Curves(*found)
 
     def breaks(self, horizon: float) -> Array:
         """Ascending times between which the curves are smooth and change moderately."""
@@ -215,7 +224,7 @@ def _ages(age: float | Law) -> tuple[Array, Array]:
     if not isinstance(age, Law):
         return np.array([age], dtype=float), np.ones(1)
     ages, chances = age.quadrature(np.linspace(age.quantile(1e-3), age.quantile(0.999), 12))
-    kept = chances > 1e-22
+    kept = chances > 1e-17
     return ages[kept], chances[kept] / chances[kept].sum()
 
 
