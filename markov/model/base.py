@@ -77,17 +77,8 @@ class Model(Entry):
         return tuple(dict.fromkeys(remark for law in self.laws() for remark in law.remarks()))
 
     def problems(self) -> Iterator[Problem]:
-        names = [*self.parameters, "t"]
         for index, claim in enumerate(self.claims):
-            try:
-                measures.read_measure(self, claim.measure)
-            except ModelError as error:
-                yield from (problem.under("claims", index, "measure") for problem in error.problems)
-            used = {"formula": formulas.parse(claim.formula).names, "over": claim.over.keys()}
-            for key, mentioned in used.items():
-                for name in sorted(set(mentioned).difference(names)):
-                    cause = f"no parameter is called '{name}'{did_you_mean(name, names)}"
-                    yield Problem(cause, ("claims", index, key))
+            yield from (problem.under("claims", index) for problem in claim.problems_in(self))
 
     @classmethod
     def _read(cls, data: Any, build: Callable[[Any], Self]) -> Self:

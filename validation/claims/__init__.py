@@ -1,0 +1,1 @@
+"""Judges formulas and figures that someone claims for a model."""
