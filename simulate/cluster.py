@@ -5,6 +5,7 @@ A task is a pure function of its arguments, so Dask may run it again wherever a 
 
 from __future__ import annotations
 
+import logging
 import secrets
 import time
 from collections.abc import Callable
@@ -78,8 +79,10 @@ class Cluster:
                 with suppress(TimeoutError):
                     return future.result(_RECOUNT_SECONDS)
                 _ = self.width
-        except (CancelledError, KilledWorker) as error:
-            raise self._lost(error) from None
+        except CancelledError:
+            raise self._lost("the scheduler has gone, or has cancelled the work") from None
+        except KilledWorker:
+            raise self._lost("one task has outlived several workers") from None
         except ModuleNotFoundError as error:
             raise ModelError(f"every Dask worker needs crossrel installed: {error}") from None
         finally:
@@ -93,7 +96,12 @@ class Cluster:
         self._futures.clear()
         self._shared.clear()
         if self._owned:
-            self._client.close()
+            # A client that is trying to reconnect logs its giving up as a traceback.
+            log = logging.getLogger("distributed.client")
+            muted, log.disabled = log.disabled, True
+            with suppress(OSError):
+                self._client.close()
+            log.disabled = muted
 
     def _send(self, function: Callable[..., Any], *arguments: Any) -> Any:
         if self._client.status != "running":
@@ -105,12 +113,15 @@ class Cluster:
 
 
 def _connect(scheduler: Any) -> Any:
-    from distributed import Client
+    from distributed import Client, comm
 
     address = getattr(scheduler, "scheduler_address", scheduler)
     if not isinstance(address, str) or not address.strip():
         raise ModelError("'scheduler' must be an address, as tcp://HOST:8786, or a Dask client")
     try:
+        if not address.startswith("inproc"):
+            # A client that is given a malformed address takes many seconds to close.
+            comm.get_address_host_port(address)
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except OSError:
         cause = "check the address, and that `dask scheduler` is running there"

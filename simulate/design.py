@@ -63,7 +63,8 @@ def design(
         experiments.append(
             long_run(outlook.process, readings, outlook.settling, system.setup, pilot)
         )
-        weighable |= set(lasting) if system.returns and not outlook.settling.doubt else set()
+        if system.returns and outlook.settling.returns and not outlook.settling.doubt:
+            weighable.update(lasting)
     if system.is_certain:
         known = _of_one_run(experiments[: len(experiments) - bool(lasting)], pilot) | known
     experiments = [replace(each, setup=system.setup) for each in experiments]

@@ -66,7 +66,9 @@ class Comparison(Record):
         value, error = cell(self.exponential.value, 4), self.exponential_error
         if error is None:
             return value
-        return f"{value} ({error:+z.1%})" if error < 9 else f"{value} (x{error + 1:.3g})"
+        if not -0.9 < error < 9:
+            return f"{value} (x{error + 1:.3g})"
+        return f"{value} ({round(100 * error, 4):+z.3g}%)"
 
 
 @dataclass(frozen=True, repr=False)

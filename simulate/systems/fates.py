@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable
 from functools import cached_property
 
 from markov.model.flat import FlatActivity, FlatBlock, FlatPart, FlatStructure, FlatWay
 from markov.model.laws import Exponential, Law
+from simulate.systems.logic import nodes_down
 
 
 def ends(law: Law) -> bool:
@@ -21,6 +21,7 @@ class Fates:
     def __init__(self, flat: FlatStructure) -> None:
         self.flat = flat
         self.parts = range(len(flat.parts))
+        self._may_fail_by: float | None = None
         self._shocks = [shock for shock in flat.shocks if shock.rate > 0]
         self._shocked = {part for shock in self._shocks for part in shock.fails}
         self._dependent = {p for each in flat.dependencies if each.probability for p in each.fails}
@@ -103,7 +104,7 @@ class Fates:
         if flat.idle_when_down or any(stage.on_failure is not None for stage in flat.stages):
             # The mode that wears a part out may then never be spent with the system up.
             mortal = {i for i in mortal if all(all(way.load) for way in flat.parts[i].ways)}
-        down = self._down(mortal, lambda block: False)
+        down = nodes_down(flat, mortal)
         return all(down[top] for top in flat.tops)
 
     @cached_property
@@ -111,12 +112,17 @@ class Fates:
         """Whether no history puts the system out of the reach of failure."""
         if not self.lasting:
             return True
-        down = self._down(self._with_victims(self._wearing), self._can_be_forced)
+        down = nodes_down(self.flat, self._with_victims(self._wearing), self._can_be_forced)
         tops = self.flat.tops
         return any(down[tops[mode]] for mode in self.lasting_modes) or all(down[t] for t in tops)
 
     def cannot_fail_by(self, time: float) -> bool:
-        return self._tops_hold(self._fallible(time))
+        if (self._may_fail_by is None or time < self._may_fail_by) and self._tops_hold(
+            self._fallible(time)
+        ):
+            return True
+        self._may_fail_by = time if self._may_fail_by is None else min(self._may_fail_by, time)
+        return False
 
     def is_up_at(self, time: float) -> bool:
         """Whether enough parts have just been made new at this time."""
@@ -134,7 +140,7 @@ class Fates:
                 seen = zip(each.parts, each.ways, strict=True)
                 fresh |= {i for i, ways in seen if ways is None and self._only_restored(i)}
         fresh = {i for i in fresh - self._dependent if not flat.parts[i].start_failure}
-        return self._tops_hold(self._fallible(time) - fresh)
+        return bool(fresh) and self._tops_hold(self._fallible(time) - fresh)
 
     def _mended(self, part: FlatPart) -> bool:
         if part.repair is None or not ends(part.repair):
@@ -231,7 +237,7 @@ class Fates:
         flat, down = self.flat, set(down)
         bound = {m for b in flat.blocks if b.kind in ("in_order", "exclusive") for m in b.members}
         while True:
-            sure = self._down(down - self.spares, lambda block: False)
+            sure = nodes_down(flat, down - self.spares)
             victims = {
                 index
                 for each in flat.dependencies
@@ -267,41 +273,14 @@ class Fates:
         return found
 
     def _tops_hold(self, fallible: set[int]) -> bool:
-        def may_be_down(block: FlatBlock) -> bool:
-            return block.kind != "exclusive"
-
-        down = self._down(fallible, may_be_down, rivals=True)
+        shared = {member for member, places in self._standby_places.items() if places > 1}
+        down = nodes_down(self.flat, fallible, lambda block: block.kind != "exclusive", shared)
         return not any(down[top] for top in self.flat.tops)
 
     def _can_be_forced(self, block: FlatBlock) -> bool:
         """The order that takes it down can always come about while the later members come back."""
         later = self.flat.nodes_under(*block.members[1:])
         return block.kind != "exclusive" and later.isdisjoint(self.lasting)
-
-    def _down(
-        self, parts: set[int], ordered: Callable[[FlatBlock], bool], rivals: bool = False
-    ) -> list[bool]:
-        """Each node's state when these parts are down.
-
-        `ordered` says whether a block that depends on order gets the order that takes it down.
-        With `rivals`, a standby block loses every member that it shares.
-        """
-        down = [index in parts for index in self.parts]
-        for block in self.flat.blocks:
-            lost = [down[member] for member in block.members]
-            if rivals and block.kind == "standby":
-                lost = [down[m] or self._standby_places[m] > 1 for m in block.members]
-            if block.kind in ("vote", "standby"):
-                down.append(lost.count(False) < block.need)
-            elif block.kind == "network":
-                down.append(not _linked(block, lost))
-            elif block.kind == "in_order":
-                down.append(all(lost))
-            else:
-                down.append(
-                    (lost[0] if block.kind == "priority_or" else all(lost)) and ordered(block)
-                )
-        return down
 
 
 def _age(way: FlatWay, speed: float, time: float) -> float:
@@ -311,11 +290,3 @@ def _age(way: FlatWay, speed: float, time: float) -> float:
 def _is_due(activity: FlatActivity, time: float) -> bool:
     due = activity.first + max(0, round((time - activity.first) / activity.every)) * activity.every
     return math.isclose(due, time, rel_tol=1e-13)
-
-
-def _linked(block: FlatBlock, lost: list[bool]) -> bool:
-    links = [set(link) for link, gone in zip(block.links, lost, strict=True) if not gone]
-    reached = {0}
-    while fresh := {end for link in links if link & reached for end in link} - reached:
-        reached |= fresh
-    return 1 in reached

@@ -7,12 +7,14 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from markov.model import Query, Structure
 from markov.model.flat import FlatStructure
 from markov.model.laws import Exponential, Fixed, Law
 from simulate.kernel.process import StructureProcess
 from simulate.pilot import Pilot
-from simulate.protocol import UNTIL_FAILURE, Known
+from simulate.protocol import CUT, DOWN, UNTIL_FAILURE, UNTIL_HORIZON, Known
 from simulate.systems.fates import Fates, ends
 from simulate.systems.outlook import UNFAILING, LongRun, heavy_tail, once_failures_cease
 from simulate.systems.settling import Timescales
@@ -69,8 +71,12 @@ class StructureSystem:
         if (hastened := _hastened(fates)) is not None:
             process, fates = StructureProcess(hastened), Fates(hastened)
         timescales = Timescales(fates)
-        unseen = dict.fromkeys(("down", "time"), timescales.longest_outage)
-        return LongRun(process, timescales.settling(self._laws), unseen)
+        settling, outage = timescales.settling(self._laws), timescales.longest_outage
+        if self._flat.dependencies and self.returns and not settling.doubt:
+            recovery = _recovery(process, settling.scale, pilot)
+            if recovery > settling.scale:
+                settling, outage = replace(settling, scale=recovery, returns=False), recovery
+        return LongRun(process, settling, dict.fromkeys(("down", "time"), outage))
 
     def life(self, pilot: Pilot) -> tuple[float, str]:
         lives = {way.life for part in self._flat.parts for way in part.ways}
@@ -106,6 +112,27 @@ class StructureSystem:
         standby = any(block.kind == "standby" for block in flat.blocks)
         relevant = set(self._fates.parts) if standby else under
         return len(set(flat.tops)) == 1 and not removals and relevant <= self._fates.finite
+
+
+def _recovery(process: StructureProcess, scale: float, pilot: Pilot) -> float:
+    """A scale over which runs that start with every part down become like the others.
+
+    Dependencies can keep a system down for ages once it is down, however seldom it gets there.
+    """
+    parts = tuple(replace(part, initial_failure=1.0) for part in process.flat.parts)
+    wrecked = StructureProcess(replace(process.flat, parts=parts))
+    trial = scale
+    while 0 < trial < math.inf:
+        shares = []
+        for start in (wrecked, process):
+            paths = pilot.observe(start, 24, [3 * trial, 6 * trial], UNTIL_HORIZON, 2**17)
+            if (paths.ending == CUT).any():
+                return scale if trial == scale else math.inf
+            shares.append(np.diff(paths.totals[:, :, DOWN]).mean() / (3 * trial))
+        if shares[0] < shares[1] + 0.3:
+            return trial if trial == scale else 3 * trial
+        trial *= 4
+    return trial
 
 
 def _hastened(fates: Fates) -> FlatStructure | None:

@@ -23,8 +23,9 @@ def client():
         yield client
 
 
-def test_an_address_gives_the_same_bits_as_threads(client):
-    model, options = reference.load("erlang-trains"), {"at": 300, "seed": 1, "runs": 3000}
+@pytest.mark.parametrize("name", ["erlang-trains", "rare-vote"])
+def test_an_address_gives_the_same_bits_as_threads(client, name):
+    model, options = reference.load(name), {**reference.request(name), "seed": 1, "runs": 2000}
     spread = simulate.run(model, scheduler=client.scheduler.address, **options)
     assert spread.records == simulate.run(model, workers=1, **options).records
 

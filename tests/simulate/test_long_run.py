@@ -145,3 +145,19 @@ def test_an_escape_that_was_not_seen_is_not_ruled_out():
 )
 def test_nothing_is_argued_that_is_not_so(model, query):
     assert StructureSystem(model).known(query) is None
+
+
+def test_a_rare_collapse_that_lasts_is_allowed_for():
+    # Once two are down the rest follow, and each repair is undone before the next can end.
+    part = {"life": mean(1e5), "repair": mean(1), "crew": "team"}
+    model = structure(
+        SERIES,
+        a=part | {"count": 5},
+        b=PUMP,
+        blocks={"most": {"vote": ["a"], "need": 4}},
+        crews={"team": {"size": 1}},
+        dependencies=[{"when": "most", "loads": {"a": 1e9}}],
+    )
+    exact = markov.solve(model, "unavailability")[0].value
+    found = simulate.run(model, "unavailability", seed=1, runs=100)[0]
+    assert found.value < 0.2 < exact < found.high

@@ -36,7 +36,7 @@ def test_reference_figures_lie_in_narrow_intervals(name):
         assert estimate.high - estimate.low <= 2 * precision * estimate.value
 
 
-@pytest.mark.parametrize("name", ["erlang-trains", "semi-markov", "queue-erlang"])
+@pytest.mark.parametrize("name", ["erlang-trains", "semi-markov", "queue-erlang", "rare-vote"])
 @pytest.mark.parametrize("stop", [{"runs": 701}, {"precision": 0.1}])
 def test_workers_do_not_change_a_bit(name, stop):
     model, asked = reference.load(name), reference.request(name)

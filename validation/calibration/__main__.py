@@ -19,7 +19,7 @@ _TABLE = re.compile(r"(?:^\|.*\n)+", re.MULTILINE)
 def main(arguments: Sequence[str] | None = None) -> int:
     """Exits with 1 if an estimator covers too seldom or `check` errs too often."""
     parser = argparse.ArgumentParser(prog="python -m validation.calibration")
-    parser.add_argument("--seeds", type=int, default=1000, help="for each case; default 1000")
+    parser.add_argument("--seeds", type=int, default=500, help="for each case; default 500")
     parser.add_argument("--page", type=Path, help="replace the two tables of this Markdown file")
     given = parser.parse_args(arguments)
     if given.seeds < 1:

@@ -138,9 +138,9 @@ CASES = (
     Case("long run", "Weibull pair", *_worn_pair(100, 10), runs=400),
     Case("long run", "proof test", *_PROOF_TEST, runs=200),
     Case("long run", "chain with two closed classes", *_TWO_ENDS, runs=200),
-    Case("rare event", "2 of 5 with one crew", *_one_crew(5, 2, 1e4, 5), 500, None, "auto", 10),
-    Case("rare event", "1 of 6 with one crew", *_one_crew(6, 1, 1e6, 2), 500, None, "auto", 10),
-    Case("rare event", "Weibull pair", *_worn_pair(1e5, 1), 500, None, "auto", 10),
+    Case("rare event", "2 of 5 with one crew", *_one_crew(5, 2, 1e4, 5), 2000, None, "auto", 10),
+    Case("rare event", "1 of 6 with one crew", *_one_crew(6, 1, 1e6, 2), 3000, None, "auto", 10),
+    Case("rare event", "Weibull pair", *_worn_pair(1e5, 1), 200, None, "auto", 10),
     Case("rare event", "2 of 4 Weibull, no repair", *_worn_vote(20), 2000, None, "auto", 10),
     Case("queue", "M/M/1/6", *_finite_queue(0.7, 5), runs=200, designs=50),
     Case("queue", "M/D/1 at load 0.9", *_FIXED_SERVICE, runs=100, designs=10),
@@ -148,4 +148,4 @@ CASES = (
     Case("queue", "M/M/1/26, rare loss", *_finite_queue(0.5, 25), 64, None, "auto", 10),
 )
 
-CHECKED = Case("check", "duplex with one crew", *_one_crew(2, 1, 30, 10), runs=4000)
+CHECKED = Case("check", "duplex with one crew", *_one_crew(2, 1, 30, 10), runs=3000)

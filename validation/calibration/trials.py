@@ -88,7 +88,7 @@ def coverage(case: Case, seeds: int) -> list[Coverage]:
         trusted = [each[query].interval for each in trials if not each[query].interval.doubt]
         covered = sum(interval.low <= truth <= interval.high for interval in trusted)
         widths = [(interval.high - interval.low) / 2 / truth for interval in trusted] or [math.inf]
-        method = trials[0][query].method.partition(" after")[0]
+        method = trials[0][query].method.partition(" after")[0].rstrip(",")
         counts = (seeds, len(trusted), covered, float(np.median(widths)))
         rows.append(Coverage(case.family, case.name, str(query), method, *counts))
     return rows
