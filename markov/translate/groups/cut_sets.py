@@ -18,8 +18,9 @@ from markov.translate.figures import Options
 from markov.translate.groups.causes import causes_as_logic
 from markov.translate.groups.diagram import DOWN, UP, Diagram
 from markov.translate.groups.families import MinimalSets
-from markov.translate.groups.logic import function, literal, variable_order
+from markov.translate.groups.logic import function, literal
 from markov.translate.groups.lone_source import lone_source
+from markov.translate.groups.ordering import variable_order
 from markov.translate.groups.partition import Output, split
 from markov.translate.groups.question import read_question
 from markov.translate.groups.simplify import simplified, without_costs

@@ -7,17 +7,12 @@ diagrams cannot hold such a variable, nor sum chances for many times at once.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
-
-import numpy as np
+from collections.abc import Iterable
 
 from markov.model import LimitError
-from markov.solvers.estimate import Array
 
 UP, DOWN = 0, 1
 _MOST_WORK = 4_000_000
-_CHUNK = 4_000_000
 
 
 class Diagram:
@@ -84,92 +79,3 @@ class Diagram:
         if test == DOWN:
             return if_down
         return test if if_down == DOWN and if_up == UP else self._chosen.get(case)
-
-
-class Given(NamedTuple):
-    """Given a value of one variable, the chance of down is `passing` plus that row of `values`.
-
-    `critical` has for each move the chance that it would take the function down.
-    """
-
-    passing: Array
-    values: Array
-    critical: Array
-
-
-class Sums:
-    """Sums the chances of one function being up and down, and the flow from up to down.
-
-    `moves` lists for each level the changes of value that have a flow. A move takes the function
-    down where it is up with the old value and down with the new, which is one more function in
-    the diagram. So no term is ever subtracted.
-    """
-
-    def __init__(
-        self, diagram: Diagram, root: int, moves: Sequence[Sequence[tuple[int, int]]] | None = None
-    ) -> None:
-        self._moves = moves or ()
-        critical: dict[int, list[int]] = {}
-        for node in diagram.below(root) if moves else ():
-            sides = diagram.children[node]
-            own = self._moves[int(diagram.levels[node])]
-            critical[node] = [diagram.choose(sides[old], UP, sides[new]) for old, new in own]
-        nodes = diagram.below(root, *(each for found in critical.values() for each in found))
-        by_level: dict[int, list[int]] = {}
-        for node in nodes:
-            by_level.setdefault(int(diagram.levels[node]), []).append(node)
-        layers = sorted(by_level.items(), reverse=True)
-        ordered = (UP, DOWN, *(node for _, layer in layers for node in layer))
-        row = {node: index for index, node in enumerate(ordered)}
-        self._root, self._rows, self._channels = row[root], len(row), 2 if moves is None else 3
-        self._layers: list[tuple[int, slice, Array, Array | None]] = []
-        for level, layer in layers:
-            children = np.array([[row[child] for child in diagram.children[n]] for n in layer])
-            falls = None
-            if moves and moves[level]:
-                none = [UP] * len(moves[level])
-                falls = np.array([[row[each] for each in critical.get(n, none)] for n in layer])
-            rows = slice(row[layer[0]], row[layer[-1]] + 1)
-            self._layers.append((level, rows, children, falls))
-
-    def __call__(self, chances: Sequence[Array], flows: Sequence[Array], columns: int) -> Array:
-        """Up, down and, with moves, the flow. Each level gives [value or move, column]."""
-        parts = [self._sums(chances, flows, some)[self._root].copy() for some in self._cut(columns)]
-        return np.concatenate(parts, axis=1)
-
-    def by_level(self, chances: Sequence[Array], columns: int) -> list[Given]:
-        """How the chance of being down depends on each variable, all in one further pass."""
-        found = [
-            Given(np.empty(columns), np.zeros(each.shape), np.zeros((len(moves), columns)))
-            for each, moves in zip(chances, self._moves, strict=True)
-        ]
-        layers = {layer[0]: layer for layer in self._layers}
-        for some in self._cut(columns):
-            down = self._sums(chances, None, some)[:, 1]
-            reach, untested = np.zeros_like(down), self._rows
-            reach[self._root] = 1.0
-            for level, given in enumerate(found):
-                if level in layers:
-                    untested = layers[level][1].start
-                given.passing[some] = np.einsum("ns,ns->s", reach[:untested], down[:untested])
-                if level in layers:
-                    _, rows, children, falls = layers[level]
-                    given.values[:, some] = np.einsum("ns,nvs->vs", reach[rows], down[children])
-                    np.add.at(reach, children, reach[rows, None] * chances[level][:, some])
-                    if falls is not None:
-                        given.critical[:, some] = np.einsum("ns,nms->ms", reach[rows], down[falls])
-        return found
-
-    def _cut(self, columns: int) -> list[slice]:
-        widest = max((layer[2].size for layer in self._layers), default=1)
-        step = max(1, _CHUNK // max(self._rows, widest))
-        return [slice(start, min(start + step, columns)) for start in range(0, columns, step)]
-
-    def _sums(self, chances: Sequence[Array], flows: Sequence[Array] | None, some: slice) -> Array:
-        sums = np.empty((self._rows, self._channels, some.stop - some.start))
-        sums[:2] = np.eye(2, self._channels)[:, :, None]
-        for level, rows, children, falls in self._layers:
-            np.einsum("nvks,vs->nks", sums[children], chances[level][:, some], out=sums[rows])
-            if falls is not None and flows is not None:
-                sums[rows, 2] += np.einsum("nms,ms->ns", sums[falls, 1], flows[level][:, some])
-        return sums

@@ -15,9 +15,11 @@ import numpy as np
 
 from markov.solvers.estimate import EPSILON, Array
 from markov.translate.groups.crowd import crowd_chances
-from markov.translate.groups.diagram import Diagram, Given, Sums
-from markov.translate.groups.logic import function, gates_under, literal, variable_order
-from markov.translate.groups.partition import Gate, Input, Output, Split
+from markov.translate.groups.diagram import Diagram
+from markov.translate.groups.logic import function, literal
+from markov.translate.groups.ordering import variable_order
+from markov.translate.groups.partition import Gate, Input, Output, Split, gates_under
+from markov.translate.groups.sums import Given, Sums
 
 UP_AND_DOWN = np.array([[0], [1]])
 _CROWD = 1000

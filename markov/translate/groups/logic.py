@@ -1,4 +1,4 @@
-"""Votes and networks as functions in a decision diagram, and a good order for its variables."""
+"""Votes and networks as functions in a decision diagram."""
 
 from __future__ import annotations
 
@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from markov.model import LimitError
 from markov.solvers.estimate import Array
 from markov.translate.groups.diagram import DOWN, UP, Diagram
-from markov.translate.groups.partition import Gate, Input, Output
+from markov.translate.groups.ordering import Link, link_order
+from markov.translate.groups.partition import Gate, Input, Output, gates_under
 
 _MOST_NETWORK_STATES = 1_000_000
-Link = tuple[int, int]
 Pieces = frozenset[frozenset[int]]
 
 
@@ -40,63 +40,6 @@ def function(
     return of(top)
 
 
-def gates_under(gates: Mapping[int, Gate], *tops: Input) -> list[int]:
-    """The numbers of the gates that the tops read, each after its inputs."""
-    found = {top for top in tops if not isinstance(top, Output)}
-    pending = list(found)
-    while pending:
-        inputs = gates[pending.pop()].inputs
-        fresh = {each for each in inputs if not isinstance(each, Output)} - found
-        found |= fresh
-        pending += fresh
-    return sorted(found)
-
-
-def variable_order(gates: Mapping[int, Gate], *tops: Input) -> list[int]:
-    """The groups under the tops, depth first, with inputs that share a group kept together."""
-    support: dict[int, set[int]] = {}
-    visits: dict[int, list[Input]] = {}
-    for number in gates_under(gates, *tops):
-        gate = gates[number]
-        own = [{each.group} if isinstance(each, Output) else support[each] for each in gate.inputs]
-        support[number] = set().union(*own)
-        if gate.links:
-            positions = _link_order(gate.links)
-        elif sum(map(len, own)) > len(support[number]):
-            positions = _sharers_together(own)
-        else:
-            positions = list(range(len(own)))
-        visits[number] = [gate.inputs[position] for position in reversed(positions)]
-    order: dict[int, None] = {}
-    pending = list(reversed(tops))
-    while pending:
-        each = pending.pop()
-        if isinstance(each, Output):
-            order[each.group] = None
-        else:
-            pending += visits.pop(each, ())
-    return list(order)
-
-
-def _sharers_together(supports: Sequence[set[int]]) -> list[int]:
-    """What most inputs share says nothing about which belong together, and is passed over."""
-    users: dict[int, list[int]] = {}
-    for position, support in enumerate(supports):
-        for group in support:
-            users.setdefault(group, []).append(position)
-    placed: dict[int, None] = {}
-    for first in range(len(supports)):
-        queue = [] if first in placed else [first]
-        placed[first] = None
-        for position in queue:
-            for group in supports[position]:
-                sharers = users.pop(group, [])
-                if len(sharers) <= max(2, len(supports) // 2):
-                    queue += (other for other in sharers if other not in placed)
-                    placed.update(dict.fromkeys(sharers))
-    return list(placed)
-
-
 def _vote(diagram: Diagram, inputs: list[int], fails_at: int) -> int:
     """`rest[k]` is down when at least k of the inputs taken so far are."""
     rest = [DOWN] + [UP] * fails_at
@@ -108,26 +51,9 @@ def _vote(diagram: Diagram, inputs: list[int], fails_at: int) -> int:
     return rest[fails_at]
 
 
-def _link_order(links: Sequence[Link]) -> list[int]:
-    """Outwards from the source, so that few junctions are half done at any time."""
-    neighbours: dict[int, list[int]] = {}
-    for one, other in links:
-        neighbours.setdefault(one, []).append(other)
-        neighbours.setdefault(other, []).append(one)
-    rank, queue = {0: 0}, [0]
-    for junction in queue:
-        for other in neighbours[junction]:
-            if other not in rank:
-                rank[other] = len(rank)
-                queue.append(other)
-    reached = [k for k, (one, _) in enumerate(links) if one in rank]
-    apart = [k for k, (one, _) in enumerate(links) if one not in rank]
-    return sorted(reached, key=lambda k: sorted(rank[end] for end in links[k])) + apart
-
-
 def _network(diagram: Diagram, inputs: list[int], links: Sequence[Link]) -> int:
     """Link by link; a state says which of the junctions still in play are connected so far."""
-    order = _link_order(links)
+    order = link_order(links)
     uses = Counter(end for link in links for end in link)
     start: Pieces = frozenset()
     layers: list[dict[Pieces, tuple[Pieces | int, Pieces | int]]] = []

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -72,6 +72,18 @@ class Split:
     groups: tuple[Group, ...]
     gates: dict[int, Gate]
     tops: tuple[Input, ...]
+
+
+def gates_under(gates: Mapping[int, Gate], *tops: Input) -> list[int]:
+    """The numbers of the gates that the tops read, each after its inputs."""
+    found = {top for top in tops if not isinstance(top, Output)}
+    pending = list(found)
+    while pending:
+        inputs = gates[pending.pop()].inputs
+        fresh = {each for each in inputs if not isinstance(each, Output)} - found
+        found |= fresh
+        pending += fresh
+    return sorted(found)
 
 
 def split(flat: FlatStructure) -> Split:

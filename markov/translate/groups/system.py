@@ -10,14 +10,16 @@ import numpy as np
 
 from markov.model.flat import FlatStructure
 from markov.solvers.estimate import UNDERFLOW, Array
-from markov.translate.groups.diagram import UP, Diagram, Sums
+from markov.translate.groups.diagram import UP, Diagram
 from markov.translate.groups.edges import panel_edges
 from markov.translate.groups.instants import Instants, common_period, distinct, schedule_of
 from markov.translate.groups.join import Chances, Join, count_readers
-from markov.translate.groups.logic import function, literal, variable_order
+from markov.translate.groups.logic import function, literal
+from markov.translate.groups.ordering import variable_order
 from markov.translate.groups.partition import Input, Output, Split
 from markov.translate.groups.quadrature import Curves, integrate
 from markov.translate.groups.source import Source
+from markov.translate.groups.sums import Sums
 
 _OFF_BEAT = (3 - math.sqrt(5)) / 2
 """A share of a period at which no event of a real calendar falls."""
