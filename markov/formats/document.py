@@ -173,6 +173,8 @@ def _stop(cause: str, line: int) -> ModelError:
 
 def read_document(text: str) -> Document:
     """Parse the text, within the limits on nesting and aliases."""
+    # The fences of a block copied from Markdown.
+    text = re.sub(r"^```\w* *$", "", text, flags=re.MULTILINE)
     if text.lstrip().startswith("{"):
         # JSON may be laid out with tabs, which YAML forbids.
         text = text.replace("\t", " ")

@@ -44,6 +44,18 @@ class Chain(Model):
         """The states, in the order of their first mention in `transitions`."""
         return tuple(dict.fromkeys(s for t in self.transitions for s in (t.source, t.target)))
 
+    def warnings(self) -> tuple[str, ...]:
+        # A misspelt state is a new state, and shows as a dead end or as out of reach.
+        left = {each.source for each in self.transitions}
+        entered = {self.start, *(each.target for each in self.transitions)}
+        stuck = (
+            f"the up state '{s}' is never left"
+            for s in self.states
+            if s not in left and s not in self.down
+        )
+        unreached = (f"the state '{s}' is never entered" for s in self.states if s not in entered)
+        return (*super().warnings(), *stuck, *unreached)
+
     def problems(self) -> Iterator[Problem]:
         yield from super().problems()
         states = set(self.states)

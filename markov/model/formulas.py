@@ -23,6 +23,7 @@ NUMERAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 NAME = r"[^\W\d]\w*"
 
 _TOKEN = re.compile(rf"(?P<word>{NUMERAL}|{NAME})|(?P<sign>\*\*|[-+*/^()])|(?P<other>\S)")
+_TYPESET = str.maketrans("−–×·", "--**")
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -90,7 +91,7 @@ def parse(text: str) -> Expression:
         raise _refusal(text, f"it is longer than {limits.FORMULA_LENGTH:,} characters")
     words: dict[str, str] = {}
     pieces = []
-    for token in _TOKEN.finditer(text.replace("\N{MINUS SIGN}", "-")):
+    for token in _TOKEN.finditer(text.translate(_TYPESET)):
         if token["other"] == ",":
             raise _refusal(text, "it holds a comma; write decimals with a point, as in 0.5")
         if token["other"]:

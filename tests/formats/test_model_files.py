@@ -79,6 +79,7 @@ def test_a_code_page_is_read_with_a_warning(tmp_path, name, encoding):
         ("0.001", '"0.001"'),
         ("mean: 48", "mean:\N{NO-BREAK SPACE}48"),
         ("48}", "48}\t"),
+        (CLEAN, f"```yaml\n{CLEAN}```"),
         ("{law: exponential, mean: 48}", "{<<: {law: exponential, mean: 1}, mean: 48}"),
     ],
 )

@@ -125,6 +125,14 @@ def test_a_hidden_failure_that_nothing_finds_draws_a_warning():
     assert not model.replace(inspections={"i": {"every": 1, "parts": ["a"]}}).warnings()
 
 
+def test_a_misspelt_state_draws_a_warning():
+    moves = [markov.Transition("up", "Down", 1), markov.Transition("down", "up", 1)]
+    assert markov.Chain(start="up", down=["down"], transitions=moves).warnings() == (
+        "the up state 'Down' is never left",
+        "the state 'down' is never entered",
+    )
+
+
 def test_queries():
     model = Structure(parts={"a": PART}, top="a")
     assert queries(model, ["MTTF", "point unavailability"], ["1 day"]) == (
