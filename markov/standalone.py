@@ -136,7 +136,9 @@ class ChainSolver:
         target = self._targets(targets)
         with _limits():
             found = solvers.absorption(self._rates, self._start, target, self._progress).chances
-        return _solution(found[target], states=[self.states[k] for k in np.flatnonzero(target)])
+        return _solution(
+            found[target], states=[self.states[k] for k in np.flatnonzero(target).tolist()]
+        )
 
     def _at(self, given: Any, reward: Any, cumulative: bool) -> Solution:
         times = _numbers(given, "the times")

@@ -24,7 +24,6 @@ from markov.solvers.gth import Bands
 from markov.solvers.matrices import Matrix, among, as_matrix, with_last_state
 
 _QUICK_WORK, _LONG_WORK, _MOST_WORK = 4e7, 1e10, 2e11
-_WORK_PER_STATE = 2000
 _MOST_ROOM = 2.5e8
 _QUICK_DENSE, _LONG_DENSE = 900, 2500
 _MOST_SWEEPS = 1000
@@ -41,13 +40,14 @@ def balance(rates: Matrix, classes: Classes, inflow: Array, progress: Progress =
     inflow, result = inflow.copy(), np.zeros(len(inflow))
     bands = Bands(rates, classes.order, classes.bounds)
     sizes = np.diff(classes.bounds)
-    allowed = np.maximum(_WORK_PER_STATE * sizes, _QUICK_WORK * sizes / sizes.sum())
-    hard = (bands.work > allowed) & (bands.work > _QUICK_WORK / 20) | (bands.room > _MOST_ROOM)
+    # What the other methods would cost for each state, in steps of elimination.
+    allowed = sizes * (np.where(sizes <= _QUICK_DENSE, 5e4, 2e3) + _QUICK_WORK / sizes.sum())
+    hard = (bands.work > np.maximum(allowed, _QUICK_WORK / 4)) | (bands.room > _MOST_ROOM)
     easy = sizes[~hard]
     error = ROUNDING + 4 * EPSILON * easy.sum()
     methods = ["GTH elimination" if easy.max(initial=0) > 1 else ""]
     done = 0
-    for number in np.flatnonzero(hard):
+    for number in np.flatnonzero(hard).tolist():
         bands.solve(done, number, inflow, result)
         states, done = classes.states(number), number + 1
         if inflow[states].any():

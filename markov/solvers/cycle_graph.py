@@ -40,7 +40,7 @@ class CycleGraph:
         self.label, self.recurrent = classes.label[:size], classes.recurrent[:size]
 
     def visits(self, states: Array) -> Callable[[Array], Array]:
-        """Maps mass on these states to the cycles that begin in each, until one begins elsewhere."""
+        """Maps mass on these states to the cycles that begin in each, before it leaves them."""
         first, ends = np.pad(states, self.padding), np.pad(~states, self.padding)
         kept = np.flatnonzero(reachable(stopped(self.rates, ends), first) & ~ends)
         exits = (self.rates @ ends.astype(float))[kept]

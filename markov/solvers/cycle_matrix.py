@@ -14,6 +14,7 @@ from markov.solvers.limiting import long_run, mean_time
 from markov.solvers.squaring import powers
 from markov.solvers.timeline import Passage, Timeline
 
+_METHOD = "cycle matrix"
 _MOST_ENTRIES = 3e7
 _SPREAD = 8
 """An error in the entries of the matrix shows in a figure at most about this many times over."""
@@ -62,13 +63,13 @@ class CycleMatrix:
         """The long-run distribution at the start of a cycle."""
         found = long_run(self.chances, self.start)
         value, error = self._widened(np.array([found.value, found.error]))
-        return Estimate(value, error + self.error * value, f"cycle matrix, {found.method}")
+        return Estimate(value, error + self.error * value, _METHOD)
 
     def earned_before(self, sink: int) -> Estimate:
         """The expected total of the first column until the state `sink` is entered."""
         found = mean_time(self.chances, self.start, self.states == sink, weights=self.gain[:, 0])
         more = self.error * found.value + UNDERFLOW if found.value < np.inf else 0.0
-        return Estimate(found.value, found.error + more, f"cycle matrix, {found.method}")
+        return Estimate(found.value, found.error + more, _METHOD)
 
     def _widened(self, rows: Array) -> Array:
         whole = np.zeros((len(rows), self.timeline.size))

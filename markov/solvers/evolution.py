@@ -90,6 +90,8 @@ def _projections(
     rates: Matrix, start: Array, times: Array, vectors: Array, cumulative: Array, progress: Progress
 ) -> Estimate:
     chain, size, best = Uniformized(rates), len(start), _Best(times, vectors, cumulative)
+    if float(times.max()) * chain.speed > 1 / UNDERFLOW:
+        raise SolverLimit(f"the time {times.max():.3g} is too long for floating point")
     means = chain.speed * times
     dense = squaring_work(rates, means.max(), len(times)) if size <= LARGEST_DENSE else np.inf
     stepping = chain.work(times.max()) + 400 * np.sqrt(means).sum()

@@ -28,9 +28,10 @@ class Sweeps:
         self.stay = 1 / row_sums(rates)
         self.pending, self.flow = np.zeros((2, rates.shape[0], 2))
         self.pending[0] = 1
-        reached = -1
-        while reached < (reached := np.count_nonzero(self.flow)) and reached < self.flow.size:
+        before, reached = -1, 0
+        while before < reached < self.flow.size:
             self._sweep()
+            before, reached = reached, int(np.count_nonzero(self.flow))
         self.pending[:, 1] = disturbed(self.pending[:, 0])
 
     @property

@@ -22,7 +22,7 @@ def floats(values: Any) -> Array:
 def from_rows(data: Array, indices: Array, indptr: Array, width: int) -> Matrix:
     if len(data) >= 2**31:
         raise SolverLimit("the chain has more than 2^31 transitions")
-    indices, indptr = (np.require(each, np.int32, "CW") for each in (indices, indptr))
+    indices, indptr = (np.require(each, np.int32, ["C", "W"]) for each in (indices, indptr))
     return csr_array((floats(data), indices, indptr), shape=(len(indptr) - 1, width))
 
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from markov.solvers.estimate import Array, Estimate, Progress, joined
+from markov.solvers.estimate import Array, Estimate, Progress
 from markov.solvers.evolution import transient
 from markov.solvers.failures import until_failure
 from markov.solvers.limiting import long_run, mean_time
@@ -56,7 +56,7 @@ def average(
         return limit.dot(timeline.endless.propagator.vectors)
     _, sums, error = timeline.once_round(np.array([limit.value, limit.error]))
     value, doubt = sums / timeline.period
-    return Estimate(value, doubt + error * value, joined([timeline.method, limit.method]))
+    return Estimate(value, doubt + error * value, limit.method)
 
 
 def settled(process: Process, progress: Progress = None) -> Process:
@@ -81,7 +81,7 @@ def time_to_failure(process: Process, progress: Progress = None) -> Estimate:
     if rest.value == math.inf:
         return rest
     value = float(sums[0, 0] + rest.value)
-    return Estimate(value, rest.error + error * value, joined([timeline.method, rest.method]))
+    return Estimate(value, rest.error + error * value, rest.method)
 
 
 def _limit(timeline: Timeline) -> Estimate:

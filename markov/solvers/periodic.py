@@ -104,7 +104,8 @@ class _Reading:
         for propagator in list(self.waiting):
             self._finish(propagator)
         error = self.error + self.relative[:, None] * self.value + UNDERFLOW
-        return Estimate(self.value, error, joined([self.timeline.method, *self.methods]))
+        method = joined([self.timeline.method, *self.methods]) or "uniformization"
+        return Estimate(self.value, error, method)
 
     def _finish(self, propagator: Propagator) -> None:
         chain, vectors, jobs = propagator.chain, propagator.vectors, []

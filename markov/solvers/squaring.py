@@ -12,7 +12,7 @@ import math
 import numpy as np
 from scipy.sparse import diags_array
 
-from markov.solvers.estimate import TINY, Array
+from markov.solvers.estimate import TINY, UNDERFLOW, Array
 from markov.solvers.matrices import Matrix, row_sums
 
 SHORTEST = 128
@@ -38,7 +38,9 @@ def by_squaring(
     way, and the relative error of both.
     """
     jump, fastest = _jump_matrix(rates)
-    step = 2.0 ** math.floor(math.log2(min(0.5 / fastest, times.min() / (2 * SHORTEST))))
+    step = 2.0 ** math.floor(
+        math.log2(min(0.5 / fastest, times.min() / (2 * SHORTEST) + UNDERFLOW))
+    )
     size = rates.shape[0]
     rest = np.concatenate([np.full(size, step), np.fmod(times, step)])
     both, gains = _short(jump, np.vstack([np.eye(size), rows]), rest * fastest, vectors)

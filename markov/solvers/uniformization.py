@@ -89,9 +89,9 @@ class Walk:
         for done in range(0, jumps, portion):
             piece = np.zeros((min(portion, jumps - done), self.vectors.shape[1] + 1))
             chances = self.chances[self.jumps :]
-            state = self.now, self.spare, self.blend, piece
-            given = chain.stay, 1 / chain.speed, self.vectors, self.scales, chances, self.lost
-            self.work += _jump(*chain.arrays, *given, *state)
+            moves = *chain.arrays, chain.stay, 1 / chain.speed
+            given = self.vectors, self.scales, chances, self.lost
+            self.work += _jump(*moves, *given, self.now, self.spare, self.blend, piece)
             if len(piece) % 2:
                 self.now, self.spare = self.spare, self.now
             self.pieces.append(piece)
@@ -214,7 +214,7 @@ def _jump(
             if chance > 0:
                 blend[state] += chance * mass
             spare[state] += mass * stay[state]
-            reach = state if state > reach else reach
+            reach = np.uint64(state) if state > reach else reach
             mass *= pace
             for at in range(indptr[state], indptr[state + one]):
                 target = np.uint64(targets[at])

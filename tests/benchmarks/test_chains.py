@@ -5,7 +5,9 @@ import time
 
 import numpy as np
 import pytest
+from scipy.sparse import diags_array
 from scipy.sparse.csgraph import breadth_first_order
+from scipy.sparse.linalg import splu
 
 import markov
 from tests.solvers import exact
@@ -54,6 +56,20 @@ CLUSTER = [
 ]
 
 
+def by_sparse_lu(chain, measure):
+    """The MTTF or the unavailability by scipy's LU, refined in extended precision."""
+    rates = chain.rates.astype(np.longdouble)
+    start = np.arange(len(chain.down)) == chain.start
+    kept, inflow = (~chain.down, start) if measure == "mttf" else (~start, start @ rates)
+    system = (diags_array(rates.sum(axis=1)) - rates).tocsr()[kept][:, kept].T
+    factors = splu(system.astype(float), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0)
+    times = np.zeros(kept.sum(), np.longdouble)
+    for _ in range(3):
+        times += factors.solve((inflow[kept] - system @ times).astype(float))
+    total = times.sum()
+    return float(total if measure == "mttf" else times[chain.down[kept]].sum() / (1 + total))
+
+
 @pytest.mark.full
 @pytest.mark.parametrize("case", CLUSTER, ids=[case[3] for case in CLUSTER])
 def test_workstation_cluster_against_storm(storm, drn, timed, score, case):
@@ -69,6 +85,8 @@ def test_workstation_cluster_against_storm(storm, drn, timed, score, case):
     # Storm keeps its default precision, which is rougher and so favours it.
     assert figure.value == pytest.approx(result.get_value(model.initial_states[0]), rel=1e-5)
     assert figure.error <= 1e-8 * figure.value
+    sharper = result.get_value(model.initial_states[0]) if at else by_sparse_lu(chain, measure)
+    assert figure.value == pytest.approx(sharper, rel=1e-8, abs=0)
     detail = f"{ours:.3g} s against {theirs:.3g} s"
     score(f"Cluster N={size}, {title}", theirs / ours, "x Storm", at_least=target, detail=detail)
 

@@ -118,6 +118,7 @@ def test_edge_lists_as_people_save_them(read, text):
     [
         ("from,to", "von,nach", "are taken for from, to and rate"),
         ("rate", "rate (FIT)", "'FIT' is not applied"),
+        ("one,two", "one,ｔｗｏ.", "taken for different states"),
         ("one,two", "one,Two", "taken for different states"),
     ],
 )

@@ -5,7 +5,7 @@ import pytest
 from scipy.sparse import csr_array, diags_array
 from scipy.special import gammainc, gammaincc, gammaln, logsumexp
 
-from markov.solvers import absorption, long_run, transient
+from markov.solvers import SolverLimit, absorption, long_run, transient
 from tests.solvers import exact
 from tests.solvers.exact import assert_covers, first_state, stiff_chain
 
@@ -89,6 +89,11 @@ def test_signed_rewards_and_time_zero():
     found = transient(exact.two_state(1, 3), [1, 0], [0, 0.5], [2.0, -1.0])
     down = (1 - math.exp(-2)) / 4
     assert_covers(found, [2, 2 - 3 * down])
+
+
+def test_a_time_beyond_floats_is_refused():
+    with pytest.raises(SolverLimit, match="too long"):
+        transient(exact.two_state(1e10, 1), [1, 0], [1e300])
 
 
 def test_a_chain_without_moves():

@@ -31,7 +31,7 @@ _NUMBER = re.compile(r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?
 
 
 class Draft:
-    """Moves between numbered states. With `size` unset, states are numbered as they are named."""
+    """Moves between numbered states. Where `size` is left 0, states are numbered as they are named."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -67,7 +67,8 @@ class Draft:
             return known
         above, slash, below = (part.strip() for part in text.partition("/"))
         if not _NUMBER.fullmatch(above) or (slash and not _NUMBER.fullmatch(below)):
-            raise self.error(f"the rate '{text[:40]}' is not a number", line)
+            fault = f"'{text.strip()[:40]}' is not a number" if text.strip() else "is missing"
+            raise self.error(f"the rate {fault}", line)
         divisor = float(below or 1)
         rate = self.checked(float(above) / divisor if divisor else math.inf, line)
         if len(self._rates) < 100_000:

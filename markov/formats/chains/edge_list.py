@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from pathlib import Path
 
 import numpy as np
@@ -113,11 +114,15 @@ def _rates(draft: Draft, table: Table, column: int) -> dict[str, float]:
     return dict(zip(texts, values, strict=True))
 
 
+def _look(name: str) -> str:
+    return "".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
+
+
 def _warn_of_lookalikes(draft: Draft) -> None:
     """A slip in a name makes a new state, and nothing else would show it."""
     seen: dict[str, str] = {}
     for name in draft.names:
-        if (other := seen.setdefault("".join(name.casefold().split()), name)) != name:
+        if (other := seen.setdefault(_look(name), name)) != name:
             draft.warn(f"'{other}' and '{name}' are taken for different states")
             return
 
@@ -126,6 +131,9 @@ def write_edge_list(chain: MatrixChain, path: Path) -> None:
     names = ["'" * name.startswith(("#", "'")) + name for name in names_of(chain, path)]
     labels = label_lists(labels_of(chain, path))
     met = np.diff(chain.rates.indptr) + np.bincount(chain.rates.indices, minlength=len(names))
-    moves = [*moves_of(chain), *((state, state, 0.0) for state in np.flatnonzero(met == 0))]
+    moves = [
+        *moves_of(chain),
+        *((state, state, 0.0) for state in np.flatnonzero(met == 0).tolist()),
+    ]
     rows = ((names[a], names[b], rate, labels[a], labels[b]) for a, b, rate in moves)
     write_text(path, csv_text([tuple(_HEADINGS), *rows]))
