@@ -107,7 +107,8 @@ class _Solver:
             more, less = (unsound, down) if mostly_up else (up, sound)
             degraded = _sum([(more, 1.0), (less, -1.0)])
         else:
-            sound, degraded = up, Figure("", None, 0.0, 0.0, "exact", "by construction", None)
+            never = Figure("", None, 0.0, 0.0, "exact", "by construction", None)
+            sound, degraded = up, never if isinstance(up, Figure) else up
         return {"sound": sound, "degraded": degraded, "failed": down, "failures": failures}
 
     def _solve(

@@ -10,9 +10,9 @@ from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
 from markov.model import LimitError
-from markov.model.flat import FlatStructure
+from markov.model.flat import FlatBlock, FlatStructure
 from markov.translate.groups.partition import Entry, Gate, Group, Input, Output, Split, split
-from markov.translate.groups.traits import STATIC, is_one_whole, is_series
+from markov.translate.groups.traits import STATIC, is_one_whole, is_series, numbered_blocks
 
 
 class Watch:
@@ -21,19 +21,21 @@ class Watch:
         whole = Group(flat, (), False, tuple(range(len(flat.parts))), 0)
         self._groups = (whole,) if is_one_whole(flat) else split(flat).groups
         self._kinds: dict[Hashable, int] = {}
-        numbers = {(block.name, block.kind): k for k, block in enumerate(flat.blocks)}
         self._home: dict[int, tuple[int, int]] = {}
         """For a node in a group, that group and its number there."""
+        numbers = {block.name: node for node, block in numbered_blocks(flat)}
         for index, group in enumerate(self._groups):
             self._home |= {part: (index, own) for own, part in enumerate(group.parts)}
-            for own, block in enumerate(group.flat.blocks, len(group.parts)):
-                # The splitter adds blocks of its own, whose names a model may use too.
-                k = numbers.get((block.name, block.kind))
-                if k is not None and [self._home.get(m) for m in flat.blocks[k].members] == [
-                    (index, member) for member in block.members
-                ]:
-                    if block.need == flat.blocks[k].need:
-                        self._home.setdefault(len(flat.parts) + k, (index, own))
+            for own, block in numbered_blocks(group.flat):
+                if (node := numbers.get(block.name)) is not None and self._is(node, index, block):
+                    self._home.setdefault(node, (index, own))
+
+    def _is(self, node: int, group: int, block: FlatBlock) -> bool:
+        """A group has blocks of its own too, whose names a model may use."""
+        given = self._flat.blocks[node - len(self._flat.parts)]
+        homes = [self._home.get(member) for member in given.members]
+        alike = (given.kind, given.need) == (block.kind, block.need)
+        return alike and homes == [(group, member) for member in block.members]
 
     def kinds_under(self, nodes: Sequence[int]) -> frozenset[int]:
         """The kinds of group that these nodes depend on."""

@@ -65,12 +65,12 @@ def turn_node(b: Books, entry: Note, down: bool) -> None:
 
 
 @step
-def blame(b: Books, entry: Note, value: int) -> None:
+def _blame(b: Books, entry: Note) -> None:
     """Notes why a part goes down."""
     account = b.accounts[entry.subject]
     for k in account.reasons:
         reason = b.reasons[k]
-        if reason.kind == entry.kind and (reason.value == value or reason.value == NONE):
+        if reason.kind == entry.kind and reason.value in (int(entry.value), NONE):
             account.cause = reason.column
             add(b, reason.column + books.EVENTS, 1.0)
             return
@@ -79,9 +79,15 @@ def blame(b: Books, entry: Note, value: int) -> None:
 @step
 def fail_part(b: Books, entry: Note) -> None:
     b.accounts[entry.subject].broken = True
-    blame(b, entry, int(entry.value))
+    _blame(b, entry)
     add(b, books.ALL_FAILURES, 1.0)
     add_in_period(b, books.PERIOD_FAILURES, entry.time, 1.0)
+
+
+@step
+def take_out(b: Books, entry: Note) -> None:
+    if b.tasks[int(entry.value)].removes and not b.accounts[entry.subject].broken:
+        _blame(b, entry)
 
 
 @step

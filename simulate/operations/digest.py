@@ -61,8 +61,7 @@ def _enter(b: Books, entry: Note) -> None:
     elif kind == log.WORK_BEGAN:
         pay(b, b.tasks[entry.subject].column, NONE, b.tasks[entry.subject].cost)
     elif kind == log.WENT_OUT:
-        if b.tasks[int(entry.value)].removes and not b.accounts[entry.subject].broken:
-            conditions.blame(b, entry, NONE)
+        conditions.take_out(b, entry)
 
 
 @step

@@ -253,9 +253,11 @@ class Difference(Record):
     gain: float | None
 
     @property
-    def verdict(self) -> Literal["lower", "higher", "unclear"]:
+    def verdict(self) -> Literal["lower", "higher", "equal", "unclear"]:
         """How the second plan's figure stands to the first's."""
         found = self.difference
+        if found.trusted and found.low == found.high == 0:
+            return "equal"
         if not found.trusted or found.low <= 0 <= found.high:
             return "unclear"
         return "lower" if found.high < 0 else "higher"
@@ -270,7 +272,7 @@ class Difference(Record):
             **{plan: None if value is None else _brief(value) for plan, value in plans.items()},
             "second - first": self.difference,
             "second is": self.verdict,
-            "gain": cell(self.gain, 3),
+            "gain": None if self.gain is None else f"{self.gain:.1f}",
         }
 
 

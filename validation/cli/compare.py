@@ -73,5 +73,5 @@ def compare(
 
 def _is_chief(measure: str, verdict: str) -> bool:
     if measure.startswith("failures["):
-        return verdict != "unclear"
+        return verdict in ("lower", "higher")
     return not measure.startswith("failed[")
