@@ -1,3 +1,4 @@
+from .baselines import compare_baseline as compare_baseline, save_baseline as save_baseline
 from .claims.results import Ruling as Ruling
 from .claims.verification import assert_agrees as assert_agrees, verify as verify
 from .crosscheck import Comparison as Comparison, CrossCheck as CrossCheck, check as check

@@ -10,7 +10,8 @@ from markov.symbolic import laws
 from markov.symbolic.ratios import Ratio
 from markov.symbolic.symbols import Symbols
 from markov.translate.groups.diagram import DOWN, UP, Diagram
-from markov.translate.groups.logic import function, variable_order
+from markov.translate.groups.logic import function
+from markov.translate.groups.ordering import variable_order
 from markov.translate.groups.partition import Gate, Input, Output
 
 

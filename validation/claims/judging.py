@@ -63,7 +63,9 @@ class Judge:
             self._notes.append(f"No closed form, so numbers were used: {error}.")
             return
         self._derivation, symbols = derivation, derivation.symbols
-        self._prober.held, self._prober.rounded = symbols.held, symbols.rounded
+        # A time such as `20 min` reaches the probes as a rounded float.
+        rounded = symbols.rounded or hasattr(self._statement.claim.at, "text")
+        self._prober.held, self._prober.rounded = symbols.held, rounded
 
     def _is_proved(self) -> bool:
         statement, derivation, form = self._statement, self._derivation, self._prober.form
@@ -171,7 +173,7 @@ class Judge:
             notes.append(wording.SIDES[side])
         holds_for = {}
         if all(POINTS[each.source] > POINTS["simulation"] for each in probes):
-            best = min(probes, key=lambda each: each.high)
+            best = min(probes, key=lambda each: each.high or math.inf)
             for name, axis in box.axes.items():
                 lines = (reach(prober, name, axis, each.point, limit) for each in (worst, best))
                 if found := next(filter(None, lines), None):

@@ -93,7 +93,9 @@ class Prober:
         if key not in self.probes:
             if self._progress:
                 self._progress(f"{self.statement.measure}: point {len(self.probes) + 1}")
-            self.probes[key] = self._probe(self._defined_near(point))
+            with ctx.workprec(PRECISIONS[0]):
+                point = self.statement.with_time(self._defined_near(point))
+            self.probes[key] = self._probe(point) if point.get("t", 0) >= 0 else None
         return self.probes[key]
 
     def by_engine(self, point: Point) -> Probe | None:
@@ -150,18 +152,16 @@ class Prober:
 
     def _defined_near(self, point: Point) -> Point:
         """The point or, where the claim is 0/0 or the like, one just beside it."""
-        with ctx.workprec(PRECISIONS[0]):
-            if not self.statement.claimed(point).is_nan():
-                return point
+        if not self.statement.claimed(point).is_nan():
+            return point
         for sign in (-1, 1):
             beside = dict(point)
             for place, (name, value) in enumerate(point.items(), 1):
                 moved = value * (1 + sign * _NUDGE * place) if value else _NUDGE**2 * place
                 if self.model_at(beside | {name: moved}) is not None:
                     beside[name] = moved
-            with ctx.workprec(PRECISIONS[0]):
-                if not self.statement.claimed(beside).is_nan():
-                    return beside
+            if not self.statement.claimed(beside).is_nan():
+                return beside
         return point
 
     def _probe(self, point: Point) -> Probe | None:

@@ -59,7 +59,7 @@ def reach(prober: Prober, name: str, axis: Axis, others: Point, tolerance: float
     def border(good: float, bad: float) -> float:
         for _ in range(40):
             span = Axis(min(good, bad), max(good, bad), axis.whole)
-            middle = span.value(0.5, 4)
+            middle = span.value(0.5, 2)
             room = min(abs(good), abs(1 - good)) if axis.high <= 1 else abs(good)
             if middle in (good, bad) or abs(bad - good) <= _CLOSENESS * room:
                 break
@@ -68,7 +68,7 @@ def reach(prober: Prober, name: str, axis: Axis, others: Point, tolerance: float
 
     (low, stops_below), (high, stops_above) = end(best[0], -1), end(best[-1], 1)
     rest = {key: value for key, value in others.items() if key != name}
-    return Reach(low, high, (stops_below, stops_above), rest)
+    return Reach(low, high, (stops_below, stops_above), rest) if high or low else None
 
 
 def _beyond(edge: float, way: int, axis: Axis) -> list[float]:

@@ -70,17 +70,28 @@ class Statement:
                 names |= names_in(value, self.model)
         return names
 
+    def with_time(self, point: Point) -> Point:
+        """The point with the claim's own time, which may be a formula over the parameters."""
+        if self.claim.at is None:
+            return point
+        time = worked_out(self.claim.at, self.model, self._values(point), ball, balls.FUNCTIONS)
+        return point | {"t": float(time)}
+
     def claimed(self, point: Point) -> Ball:
         """What the claim gives; not a number where it has no real value."""
         if self.function is None and self.claim.is_infinite(self.model):
             return arb(math.inf)
+        values = self._values(point)
+        if self.function is None:
+            return worked_out(self.claim.formula, self.model, values, ball, balls.FUNCTIONS)
+        return self._called(self.function, values)
+
+    def _values(self, point: Point) -> dict[str, Ball]:
         values = {name: ball(value) for name, value in point.items()}
         for name, number in self.model.parameters.items():
             if name not in values:
                 values[name] = worked_out(number, self.model, values, ball, balls.FUNCTIONS)
-        if self.function is None:
-            return worked_out(self.claim.formula, self.model, values, ball, balls.FUNCTIONS)
-        return self._called(self.function, values)
+        return values
 
     @cached_property
     def _arguments(self) -> tuple[str, ...]:

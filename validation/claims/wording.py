@@ -77,9 +77,12 @@ def side_of(measure: str, probes: Iterable[Probe]) -> Side | None:
 
 def where_it_holds(name: str, found: Reach, ranged: Iterable[str], tolerance: float) -> str:
     others = values({key: found.others[key] for key in ranged if key != name})
-    low, high = (
-        f"{end:.6g}" + ("" if stops else " at least")
-        for end, stops in zip(found[:2], found.stops, strict=True)
+    low, high = f"{found.low:.6g}", f"{found.high:.6g}"
+    stops = " and ".join(
+        end
+        for end, stop in zip((f"below {low}", f"above {high}"), found.stops, strict=True)
+        if stop
     )
     lead = f"With {others}, it" if others else "It"
-    return f"{lead} is within {percent(tolerance, '')} for {name} down to {low} and up to {high}."
+    span = f"{lead} is within {percent(tolerance, '')} for {name} from {low} to {high}"
+    return f"{span}; it stops holding {stops}." if stops else f"{span}, as far as was searched."

@@ -18,7 +18,7 @@ from validation.cli.common import Status
 COMMANDS = {
     "Models": ("init", "schema", "convert"),
     "Figures": ("solve", "simulate", "check"),
-    "Formulas and baselines": ("formula", "verify"),
+    "Formulas and baselines": ("formula", "verify", "catalogue", "baseline"),
     "In operation": ("operate", "compare", "breakdown"),
     "Studies": ("sweep", "sensitivity", "find", "cut-sets", "importance"),
     "Queues, data and plans": ("coefficients", "fit", "test-plan"),
