@@ -52,6 +52,9 @@ def limit(ladders: Sequence[Ladder], trial: Callable[[int], Trial], top: int) ->
     if coarse:
         # Large steps mean that the Erlang laws are not yet where their errors fall steadily.
         errors = errors * np.clip(errors / 2e-3, 1.0, 2.5)
+    if any(len(ladder.law.corners) for ladder in ladders if ladder not in coarse):
+        # Fits ring around a corner, and so approach their limit unevenly.
+        errors = 2 * errors
     if alike and coarse and top >= 2:
         errors = errors + _shape_error(ladders, [trial(top - back) for back in range(3)], top)
     if early := max((ladder.early_misfit for ladder in coarse), default=0.0):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +13,7 @@ from markov.translate.figures import Answers, Figure, Options
 from markov.translate.phases.exact import exact_phases
 from markov.translate.phases.ladder import Ladder
 from markov.translate.phases.limit import Limit, remainder
+from markov.translate.phases.record import Phases
 from markov.translate.phases.search import Search
 from markov.translate.phases.target import time_unit
 from markov.translate.phases.ties import may_tie
@@ -108,8 +109,8 @@ def _figure(
 ) -> Figure | LimitError:
     figures = [each for trial in solved if isinstance(each := trial.answers[query], Figure)]
     scaled, spread, noise = map(float, limit)
-    last = figures[-1]
-    value, error, notes = last.value, last.error, _fit_notes(solved, options)
+    last, fits = figures[-1], _finest(solved)
+    value, error, notes = last.value, last.error, _fit_notes(fits, options)
     degenerate = last.value in (None, 0, 1, math.inf) and figures[-2:][0].value == last.value
     if not degenerate and not math.isnan(scaled):
         value = from_scale(query, scaled)
@@ -136,18 +137,25 @@ def _figure(
         value=value,
         error=None if tied or last.error is None else error,
         quality="approximate",
-        method=f"phase fits; {last.method}",
+        method=f"phase fits of up to {max(fit.count for fit in fits.values())}; {last.method}",
         states=max((figure.states or 0 for figure in figures), default=0) or None,
         assumptions=(*last.assumptions, *notes),
     )
 
 
-def _fit_notes(solved: Sequence[Trial], options: Options) -> list[str]:
+def _finest(solved: Sequence[Trial]) -> dict[Law, Phases]:
+    return {
+        law: max((trial.fits[law] for trial in reversed(solved)), key=lambda fit: fit.count)
+        for law in solved[0].fits
+    }
+
+
+def _fit_notes(fits: Mapping[Law, Phases], options: Options) -> list[str]:
     notes = []
-    for law in solved[0].fits:
-        fit = max((trial.fits[law] for trial in reversed(solved)), key=lambda each: each.count)
-        extrapolated = options.phases is None and fit.count > 1 and fit.label.startswith("Erlang")
-        how = f"Erlang laws of up to {fit.count} phases" if extrapolated else fit.label
+    for law, fit in fits.items():
+        how = f"{fit.label.rpartition('-')[0]} phases"
+        if options.phases is None and fit.count > 1 and fit.label.startswith("Erlang"):
+            how += ", in ever greater numbers"
         tail = "; it has no finite variance" if law.variance == math.inf else ""
         notes.append(f"{name_of(law).capitalize()} was fitted by {how}{tail}.")
     return notes if len(notes) <= 6 else [f"{len(notes)} laws were fitted by phases."]

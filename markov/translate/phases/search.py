@@ -96,7 +96,7 @@ class Search:
         interplay = abs(corner.values - base.values - sum(steps))
         seen, unseen = _products(steps), _products(wholes)
         scale = np.divide(unseen, seen, out=np.ones_like(seen), where=seen > 0)
-        missed = interplay * np.clip(scale, 1.0, 12.0) + 0.2 * abs(unseen - seen)
+        missed = interplay * np.clip(1.5 * scale, 1.0, 20.0) + 0.2 * abs(unseen - seen)
         sources = np.array([*(each.errors for each in limits), missed])
         values = corner.values + sum(wholes) - sum(steps)
         noise = corner.noise + sum(each.noise for each in limits)
