@@ -27,7 +27,10 @@ crews:
 
 # The one store holds the part that has the longest lead time.
 stores:
-  turbo_coolers: {stock: stock, resupply: {law: lognormal, mean: lead_time, cv: 0.4}, unit_cost: 6000}
+  turbo_coolers:
+    stock: stock
+    resupply: {law: lognormal, mean: lead_time, cv: 0.4}
+    unit_cost: 6000
 
 # `&name` marks an entry, `*name` repeats it, and `<<: *name` takes its keys as defaults.
 # Parts age in flight and hardly at all on the ground, so their lives are close to flying hours.

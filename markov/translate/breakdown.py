@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import replace
 
 from markov.model import LimitError, Model, ModelError, Query, Structure, queries
-from markov.model.flat import FlatStructure
+from markov.model.flat import FlatBlock, FlatPart, FlatStructure
 from markov.model.support.tables import Results
 from markov.translate.explore import assumptions
 from markov.translate.figures import Figure, Options
@@ -80,7 +80,8 @@ class _Solver:
         """What is measured, of what, and the answer."""
         flat = self._flat
         by_origin: dict[str, dict[str, dict[str, Answer]]] = {}
-        for index, node in enumerate((*flat.parts, *flat.blocks)):
+        nodes: tuple[FlatPart | FlatBlock, ...] = (*flat.parts, *flat.blocks)
+        for index, node in enumerate(nodes):
             if self._options.progress:
                 self._options.progress(f"solving for {node.name}")
             by_origin.setdefault(node.origin, {})[node.name] = self._node(index)

@@ -39,7 +39,7 @@ class Ledger:
         self.flat, self.until, self.periods = flat, until, periods
         self.size = books.HEAD_WIDTH
         self._sums: list[tuple[Group, int]] = []
-        self._origins = [node.origin for node in (*flat.parts, *flat.blocks)]
+        self._origins = [p.origin for p in flat.parts] + [block.origin for block in flat.blocks]
         self.period_column = self._take(periods * books.PERIOD_WIDTH)
         self.crews = [self._take(books.CREW_WIDTH) for _ in flat.crews]
         self.stores = [self._take(books.STORE_WIDTH) for _ in flat.stores]

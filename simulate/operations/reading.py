@@ -56,7 +56,7 @@ class Reader:
         self._quantity = cache(lambda *given: quantity(self._interval(*given)))
 
     def __call__(self, gauge: Gauge) -> Quantity:
-        return self._quantity(self._moments[gauge.column].item(), *gauge[1:])  # type: ignore[no-any-return]
+        return self._quantity(self._moments[gauge.column].item(), *gauge[1:])
 
     def complement(self, gauge: Gauge) -> Quantity:
         return quantity(self._interval(self._moments[gauge.column].item(), *gauge[1:]).complement())

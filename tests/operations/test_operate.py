@@ -103,7 +103,8 @@ def test_each_kind_of_cause_gets_its_share():
     """The first of competing exponential events takes down the system for good."""
     model = markov.loads("""
     parts:
-      a: {failures: {x: {life: {law: exponential, rate: 1}}, y: {life: {law: exponential, rate: 2}}}}
+      a:
+        failures: {x: {life: {law: exponential, rate: 1}}, y: {life: {law: exponential, rate: 2}}}
       b: {life: {law: exponential, rate: 0}, initial_failure: 0.1}
       main: {life: {law: exponential, rate: 4}}
       spare: {life: {law: exponential, rate: 0}, start_failure: 1}
