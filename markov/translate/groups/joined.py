@@ -113,14 +113,14 @@ def on_system(
 
 def run(system: System, job: Job, asked: list[Query]) -> Answers:
     """One computation, whose refusal concerns only the queries that it has not answered."""
-    answers: Answers = {}
+    found: dict[Query, Estimate] = {}
     try:
-        for query, found in job(system, asked):
-            answers[query] = _figure(system, query, found)
+        for query, each in job(system, asked):
+            found[query] = each
     except (LimitError, SolverLimit) as limit:
         refusal = limit if isinstance(limit, LimitError) else LimitError(str(limit))
-        return dict.fromkeys(asked, refusal) | answers
-    return answers
+        return dict.fromkeys(asked, refusal) | _figures(system, found)
+    return _figures(system, found)
 
 
 def estimate(pair: Array) -> Estimate:
@@ -209,21 +209,25 @@ def _chance(query: Query, rows: Array) -> Estimate:
     return chance_of(up, down) if query.name in COMPLEMENT_OF else chance_of(down, up)
 
 
-def _figure(system: System, query: Query, found: Estimate) -> Figure:
+def _figures(system: System, found: Mapping[Query, Estimate]) -> Answers:
     sources, count = system.sources.values(), len(system.split.groups)
-    method = joined(source.method for source in sources)
-    figure = figure_of(query, replace(found, method=method), sum(s.states for s in sources), ())
+    method, states = joined(each.method for each in sources), sum(each.states for each in sources)
     if count > 1:
         alike = f" of {len(sources):,} kind{'s' * (len(sources) > 1)}" * (len(sources) < count)
         method = f"{count:,} independent groups{alike}; {method}"
     inputs = [each for source in sources for each in source.figures]
-    if RENEWAL in method and not inputs and found.error > _EXACT * abs(found.value or 0.0) > 0:
-        figure = replace(figure, quality="approximate")
-    figure = built_on(replace(figure, method=method), inputs)
-    if query.time is None and query.name != "mttf" and not check_out_of_step(system):
-        notes = (*figure.assumptions, f"{_IN_STEP}; they were taken to drift apart.")
-        return replace(figure, error=None, quality="approximate", assumptions=notes)
-    return figure
+    long_run = any(query.time is None and query != _MTTF for query in found)
+    in_step = long_run and not check_out_of_step(system)
+    figures: Answers = {}
+    for query, each in found.items():
+        figure = figure_of(query, replace(each, method=method), states, ())
+        if RENEWAL in method and not inputs and each.error > _EXACT * (each.value or 0.0) > 0:
+            figure = replace(figure, quality="approximate")
+        if in_step:
+            note = f"{_IN_STEP}; they were taken to drift apart."
+            figure = replace(figure, error=None, quality="approximate", assumptions=(note,))
+        figures[query] = built_on(figure, inputs)
+    return figures
 
 
 def built_on(figure: Figure, inputs: Sequence[Figure]) -> Figure:

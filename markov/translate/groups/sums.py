@@ -100,7 +100,7 @@ class Sums:
     def _plan(
         self, chances: Sequence[Array], flows: Sequence[Array] | None, columns: int
     ) -> tuple[Array, Array]:
-        """One table of all weights, in which identical groups share rows, and where to find them."""
+        """One table of all weights, where identical groups share rows, and how to read it."""
         tables, starts, size = [np.empty((0, columns))], {}, 0
         plan = np.full((len(self._layers), 5), -1, np.int64)
         for line, (level, _, children, critical) in zip(plan, self._layers, strict=True):
