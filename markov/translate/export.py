@@ -77,12 +77,8 @@ def to_chain(
     names: Sequence[str] | None
     if isinstance(model, Structure):
         graph = _structure_graph(model, options)
-        regime, start = (
-            graph.process.lead_in[0].regime if not graph.layout.timeline.instants else None,
-            graph.process.initial,
-        )
-        if regime is None or regime.blips is not None:
-            raise LimitError("under a calendar, or with 'on_failure', a model is not a plain chain")
+        graph.layout.require_plain_chain()
+        regime, start = graph.process.lead_in[0].regime, graph.process.start
         rates, down = regime.rates, regime.down
         names = state_names(graph, graph.states_of(regime)) if graph.size <= _MOST_NAMED else None
     else:

@@ -77,7 +77,8 @@ class Dials:
         """Value s stands for entering stage s, and n + s for leaving it; their phases follow."""
         sheet, count = self._sheet, len(flat.stages)
         ticks = beat(flat)[1] if timing(flat) is Timing.TICKS else None
-        entering, leaving, inside = [], [], []
+        entering, leaving = [], []
+        inside: list[t.Phase] = []
         for index, stage in enumerate(flat.stages):
             offset = 2 * count + len(inside)
             if ticks:
@@ -125,4 +126,4 @@ def _aged(phases: Phases, age: float | Law) -> np.ndarray:
     chances = phases.initial @ passage
     if not chances.sum() > 0:
         raise LimitError(f"an 'initial_age' lies too far beyond the part's life; {SIMULATE}")
-    return chances / chances.sum()  # type: ignore[no-any-return]
+    return chances / chances.sum()

@@ -19,6 +19,7 @@ from markov.translate.figures import Options
 
 _WORK_PER_CALL = 30_000_000
 _HALTED_PER_STATE = 4
+_OMISSIONS_PER_STATE = 60
 _BYTES_PER_STATE = 500
 _LEAST_BYTES = 1_000_000_000
 _MOST_INDEX = 2**31 - 2**24
@@ -137,14 +138,17 @@ class _Search:
     def finish(self) -> Found:
         run, arrays, options = self._run, self._arrays, self._options
         while True:
-            search(handle(arrays), int(run["edges"]) + _WORK_PER_CALL // self._work_per_edge + 1)
+            tried = int(run["edges"] + run["omissions"])
+            search(handle(arrays), tried + _WORK_PER_CALL // self._work_per_edge + 1)
             states, edges = int(run["states"]), int(run["edges"])
             halted = states - run["resting"]
             if max(run["resting"], (halted - 1000) / _HALTED_PER_STATE) > options.max_states:
                 raise too_large(options)
+            if run["omissions"] > _OMISSIONS_PER_STATE * options.max_states:
+                raise too_large(options)
             if run["expanded"] == states:
                 break
-            if options.progress and states > 50_000:
+            if options.progress and states > 20_000:
                 options.progress(f"exploring: {int(run['resting']):,} states")
             # Room for little more than the limit, so that passing it is noticed at once.
             enough = states + (options.max_states - run["resting"]) + options.max_states // 16

@@ -61,7 +61,7 @@ class StateGraph:
     def read(self, cell: int, states: np.ndarray | slice) -> np.ndarray:
         """A cell's value in some of the found states."""
         word, shift, mask, *_ = self.layout.arrays["cells"][cell].item()
-        return (self.found.stored[states, word] >> shift) & mask  # type: ignore[no-any-return]
+        return (self.found.stored[states, word] >> shift) & mask
 
     def states_of(self, regime: Regime) -> np.ndarray:
         """Which of the found states a regime's states are."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from markov.model import Law
+from markov.model import Law, LimitError
 from markov.model.flat import FlatStructure
 from markov.translate.explore.clocks import Dials
 from markov.translate.explore.kernel import tables as t
@@ -55,6 +55,10 @@ class Layout:
     crews: list[int]
     stores: list[int]
 
+    def require_plain_chain(self) -> None:
+        if self.timeline.instants or self.run.system != t.NOWHERE:
+            raise LimitError("under a calendar, or with 'on_failure', a model is not a plain chain")
+
 
 def lay_tables(
     flat: FlatStructure, phases: Mapping[Law, Phases], timeline: Timeline, request: Request
@@ -81,7 +85,7 @@ class _Writer:
         events = self._write_program()
         step = sheet.cell(len(sheet.rows["program"]))
         parts = PartWriter(sheet, relations, self.dials, self.symmetry, self.clocks_of)
-        parts.write(self.request.costs)
+        parts.write()
         self._write_nodes()
         schedule = self._write_schedule()
         self._write_units()
@@ -139,7 +143,7 @@ class _Writer:
 
     def _write_units(self) -> None:
         sheet, things = self.sheet, self.symmetry.things
-        clocks = defaultdict(list)
+        clocks: dict[int, list[int]] = defaultdict(list)
         for thing, own in self.clocks_of.items():
             clocks[sheet.unit_of.get(thing, 0)] += own
         for unit, (piece, family) in enumerate(self.pieces):

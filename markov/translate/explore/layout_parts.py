@@ -36,9 +36,10 @@ class PartWriter:
         self._needs: dict[int, list[int]] = defaultdict(list)
         self._shocked = {part for shock in relations.shocks for part in shock.fails}
         self._starters = set(relations.starters)
+        self._contested = set(map(tuple, relations.contested_queues))
+        self._costs = relations.costs
 
-    def write(self, costs: bool) -> None:
-        self._costs = costs
+    def write(self) -> None:
         self._write_crews()
         self._write_stores()
         self._write_causes()
@@ -47,8 +48,7 @@ class PartWriter:
             self._write_part(index, part)
 
     def _queue(self, parts: list[int], owner: Hashable) -> int:
-        contested = any(parts is queue for queue in self._contested.get(parts[0], ()))
-        if contested and not self._symmetry.alike_when_down(parts):
+        if tuple(parts) in self._contested and not self._symmetry.alike_when_down(parts):
             for part in parts:
                 self._last_rank[part] = max(self._last_rank[part], len(parts) - 1)
         # Sorting puts the parts that are in the shop last, so look there first.
@@ -57,9 +57,6 @@ class PartWriter:
 
     def _write_crews(self) -> None:
         sheet = self._sheet
-        self._contested: dict[int, list[list[int]]] = defaultdict(list)
-        for queue in self._relations.contested_queues:
-            self._contested[queue[0]].append(queue)
         for index, levels in self._relations.crew_queues.items():
             crew, owner = self._flat.crews[index], ("crew", index)
             staff = min(crew.size, sum(map(len, levels)))

@@ -34,7 +34,7 @@ from markov.translate.phases import Phases, exact_phases
 
 _USELESS = 0.03
 """A figure with a larger relative error than this, and than the tolerance, is not given."""
-_SPREAD_OUT = 0.02
+_SPREAD_OUT = 0.05
 """While paths with this much chance are left out, the graph is not worth solving."""
 _CHEAP = 30_000
 _METHOD = "likely states"
@@ -85,25 +85,24 @@ def solve_likely(
 
 def _graphs(layout: Layout, pace: float, options: Options) -> Iterator[StateGraph]:
     """Ever larger graphs, each about twice the last or more, for as long as they fit."""
-    threshold, factor, size = 1e-2, 10.0, 0
-    while threshold > 1e-200 and factor > 1.1:
+    threshold, factor, size, left_out = 1e-2, 10.0, 0, 1.0
+    # Until the chance gathers in few states, there is no call to go as far as the limit.
+    modest = replace(options, max_states=min(options.max_states, _CHEAP + options.max_states // 64))
+    while left_out and threshold > 1e-200 and factor > 1.2:
+        limits = modest if left_out > _SPREAD_OUT else options
         try:
-            found = find_states(layout, options, likely=Likely(threshold / factor, pace))
-            graph = StateGraph(layout, found, options)
+            found = find_states(layout, limits, likely=Likely(threshold / factor, pace))
+            graph = StateGraph(layout, found, limits)
         except SizeLimit:
-            if size > options.max_states / 2 or not size:
+            if size > options.max_states / 2 or left_out > _SPREAD_OUT:
                 return
             factor **= 0.5
             continue
-        threshold /= factor
-        if found.left_out > _SPREAD_OUT:
-            if graph.size > options.max_states / 32:
-                return
-        elif graph.size > 1.8 * size or graph.size > options.max_states / 2 or not found.left_out:
+        threshold, left_out = threshold / factor, found.left_out
+        grown = graph.size > 1.8 * size or graph.size > max(1.1 * size, options.max_states / 2)
+        if left_out <= _SPREAD_OUT and (grown or not left_out):
             size = graph.size
             yield graph
-        if not found.left_out:
-            return
         factor = min(factor, 2.0) if graph.size > _CHEAP else factor
 
 
@@ -161,7 +160,7 @@ class _Judge:
                     down += graph.read(cell, states) != t.UP
             return np.column_stack((omitted, omitted[:, 0] * down))
 
-        totals = {}
+        totals: dict[float | None, np.ndarray] = {}
         ends = {time: mttf if time is None else time for time in times}
         if timed := {time: end for time, end in ends.items() if end is not None}:
             found = observe(graph.process, list(timed.values()), columns, True)
@@ -212,14 +211,15 @@ def _judged(now: _Reading, before: _Reading | None, options: Options) -> Figure:
     if bound <= options.tolerance * _scale(figure) and figure.quality == "exact":
         note = "Unlikely states were left out; the error bounds all that they could change."
         return replace(figure, error=bound + noise, quality="bounded", assumptions=(note,))
-    step = math.inf
+    step, doubt = 0.0, 4 * loss
     if before is not None and loss < before.loss < math.inf:
         step = (value - (before.figure.value or 0.0)) * loss / (before.loss - loss)
-    error = max(abs(step), _scale(figure) * loss / 2) + noise
-    note = "Unlikely states were left out, and their effect was extrapolated."
-    if bound < _scale(figure) and error < math.inf:
+        doubt = 0.75 * loss
+    error = math.inf if loss == math.inf else max(abs(step), doubt * _scale(figure)) + noise
+    note = "Unlikely states were left out, and their effect was estimated."
+    if bound < _scale(figure):
         note += f" The true value is proven to lie within {bound + abs(step) + noise:.2g}."
-    value += step if error < math.inf else 0.0
+    value += step
     return replace(figure, value=value, error=error, quality="approximate", assumptions=(note,))
 
 

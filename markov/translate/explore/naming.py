@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -33,36 +33,37 @@ def state_names(graph: StateGraph, states: np.ndarray) -> list[str]:
 class _Namer:
     def __init__(self, graph: StateGraph) -> None:
         self._graph, self._layout, self._flat = graph, graph.layout, graph.layout.flat
-        self._tables = tables = graph.layout.arrays
-        self._word, self._shift, self._mask = (
-            tables["cells"][k] for k in ("word", "shift", "mask")
-        )
+        self._tables = graph.layout.arrays
         self._nodes = self._flat.node_names
-        # Counted copies go by their common name; which copy is which has no meaning.
-        units = tables["cells"]["unit"][tables["parts"]["status"]]
-        alone, copies = Counter(units.tolist()), Counter(p.origin for p in self._flat.parts)
-        kin = Counter(
-            zip(tables["units"]["family"][units], (p.origin for p in self._flat.parts), strict=True)
-        )
-        self._counted = [
-            unit > 0
-            and alone[unit] == 1
-            and kin[tables["units"]["family"][unit], part.origin] == copies[part.origin] > 1
-            for unit, part in zip(units, self._flat.parts, strict=True)
-        ]
+        self._counted = self._counted_parts()
+
+    def _counted_parts(self) -> set[int]:
+        """The copies that go by their common name, since which is which has no meaning."""
+        units = self._tables["cells"]["unit"][self._tables["parts"]["status"]].tolist()
+        families, sizes = self._tables["units"]["family"], Counter(units)
+        copies = defaultdict(list)
+        for index, part in enumerate(self._flat.parts):
+            copies[part.origin].append(index)
+        return {
+            index
+            for parts in copies.values()
+            if len(parts) > 1 and len({families[units[part]] for part in parts}) == 1
+            for index in parts
+            if units[index] and sizes[units[index]] == 1
+        }
 
     def name(self, state: int) -> str:
-        values = (
-            (self._graph.found.stored[state, self._word] >> self._shift) & self._mask
-        ).tolist()
+        cells = self._tables["cells"]
+        words = self._graph.found.stored[state, cells["word"]]
+        values = ((words >> cells["shift"]) & cells["mask"]).tolist()
         run = self._layout.run
         if values[run.step] == t.STOP:
             return "system down"
         facts: Counter[tuple[bool, str]] = Counter()
         for index, part in enumerate(self._flat.parts):
-            if words := ", ".join(self._part(index, values)):
-                counted = self._counted[index]
-                facts[counted, f"{part.origin if counted else part.name} {words}"] += 1
+            if condition := ", ".join(self._part(index, values)):
+                counted = index in self._counted
+                facts[counted, f"{part.origin if counted else part.name} {condition}"] += 1
         told = [f"{count} {fact}" if counted else fact for (counted, fact), count in facts.items()]
         told = [*(told or ["all up"]), *self._blocks(values), *self._stores(values)]
         mode = f"{self._flat.modes[values[run.mode]]}: " if self._flat.stages else ""
@@ -104,7 +105,7 @@ class _Namer:
             cells = self._tables["links"]["cell"][row["first_link"] : row["end_link"]]
             marked = sorted((values[c], k) for k, c in enumerate(cells) if values[c])
             members = [block.members[place] for _, place in marked]
-            if all(node < len(self._counted) and self._counted[node] for node in members):
+            if self._counted.issuperset(members):
                 continue
             if block.kind == "standby":
                 yield f"{block.name} uses {' and '.join(self._nodes[m] for m in members)}"

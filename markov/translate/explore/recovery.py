@@ -70,7 +70,7 @@ def _clearing_time(relations: Relations, phases: Mapping[Law, Phases], rates: li
     The proof needs one state in which all is up, so no ages and no positions.
     """
     flat = relations.flat
-    repairs = [phases[part.repair] for part in flat.parts if part.repair in phases]
+    repairs = [phases[part.repair] for part in flat.parts if part.repair is not None]
     ageless = all(erlang_count(way.life) == 1 for part in flat.parts for way in part.ways)
     others = (relations.standbys, relations.hidden_kinds, relations.store_queues)
     calendar = (flat.stages, relations.activities)

@@ -11,7 +11,6 @@ from markov.model.flat import FlatStructure
 from markov.translate.explore.building import prepare
 from markov.translate.explore.driver import find_states
 from markov.translate.explore.graph import StateGraph
-from markov.translate.explore.kernel import tables as t
 from markov.translate.explore.layout import Request
 from markov.translate.explore.sheet import Complement, PhaseNumber
 from markov.translate.figures import Options
@@ -44,8 +43,7 @@ def graph_in_terms(
         if part.initial_age != 0 and any(erlang_count(way.life) != 1 for way in part.ways):
             raise LimitError("with 'initial_age' the starting chances have no closed form")
     layout = prepare(flat, {}, Request(absorbing=absorbing), None)
-    if layout.timeline.instants or layout.run.system != t.NOWHERE:
-        raise LimitError("under a calendar, or with 'on_failure', the model is not a plain chain")
+    layout.require_plain_chain()
     found = find_states(layout, options, traced=True)
     graph = StateGraph(layout, found, options)
     regime = graph.process.lead_in[0].regime

@@ -18,6 +18,11 @@ from markov.translate.explore.scope import SIMULATE, Timing, fixed_length, timin
 _MODE, _TICK, _END, _START = range(4)
 _SAME_TIME = 10**12
 
+_Due = tuple[int, int]
+"""One of those four, and its mode or activity."""
+_Beat = tuple[int, int, _Due]
+"""A `_Series` in whole numbers."""
+
 
 class CalendarLimit(LimitError):
     """The calendar does not repeat soon enough. A shorter stretch of it may still be laid out."""
@@ -50,7 +55,7 @@ class _Series(NamedTuple):
 
     first: Fraction
     every: Fraction
-    due: tuple[int, int]
+    due: _Due
 
 
 @dataclass
@@ -88,7 +93,7 @@ def lay_out(flat: FlatStructure, horizon: float | None) -> Timeline:
             f"the calendar holds more than {limits.CALENDAR_EVENTS:,} events {why}, which is the"
             f" limit; intervals with a shorter common multiple would help, and {SIMULATE}"
         )
-    timeline = _Walk(flat, Setting(mode), scale).through(beats, ends)
+    timeline = _Walk(flat, Setting(mode), beats, scale).through(ends)
     if endless:
         timeline.lead_in.append(timeline.cycle.pop()._replace(duration=math.inf))
     return timeline
@@ -146,15 +151,17 @@ def _activities(flat: FlatStructure) -> Iterator[_Series]:
 class _Walk:
     """Goes through the calendar in whole numbers of 1 / `scale`."""
 
-    def __init__(self, flat: FlatStructure, setting: Setting, scale: int) -> None:
+    def __init__(
+        self, flat: FlatStructure, setting: Setting, beats: list[_Beat], scale: int
+    ) -> None:
+        self._pending = sorted(beats)
         self._activities = (*flat.maintenance, *flat.inspections)
         self._setting, self._scale = setting, scale
         self._timeline = Timeline()
-        self._known: dict[tuple[Setting, tuple[tuple[int, int], ...]], tuple[Setting, Instant]] = {}
+        self._known: dict[tuple[Setting, tuple[_Due, ...]], tuple[Setting, Instant]] = {}
 
-    def through(self, beats: list[tuple[int, int, tuple[int, int]]], ends: list[int]) -> Timeline:
+    def through(self, ends: list[int]) -> Timeline:
         timeline, now = self._timeline, 0
-        self._pending = sorted(beats)
         self._setting, actions, cost = self._effect(self._due_by(0))
         timeline.opening = Instant(0, 0, actions, cost)
         timeline.settings[self._setting] = 0
@@ -169,7 +176,7 @@ class _Walk:
                 now = time
         return timeline
 
-    def _due_by(self, time: int) -> tuple[tuple[int, int], ...]:
+    def _due_by(self, time: int) -> tuple[_Due, ...]:
         found = []
         while self._pending and self._pending[0][0] <= time:
             at, every, due = heapq.heappop(self._pending)
@@ -178,7 +185,7 @@ class _Walk:
                 heapq.heappush(self._pending, (at + every, every, due))
         return tuple(sorted(found))
 
-    def _instant(self, due: tuple[tuple[int, int], ...]) -> int | None:
+    def _instant(self, due: tuple[_Due, ...]) -> int | None:
         if not due:
             return None
         settings, instants = self._timeline.settings, self._timeline.instants
@@ -190,9 +197,7 @@ class _Walk:
         self._setting, instant = self._known[key]
         return instants.setdefault(instant, len(instants))
 
-    def _effect(
-        self, due: tuple[tuple[int, int], ...]
-    ) -> tuple[Setting, tuple[t.Action, ...], float]:
+    def _effect(self, due: tuple[_Due, ...]) -> tuple[Setting, tuple[t.Action, ...], float]:
         mode, under_way = self._setting
         actions, cost = [], 0.0
         for kind, index in due:

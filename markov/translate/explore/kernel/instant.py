@@ -56,6 +56,8 @@ def run_instant(x: Machine, place: int) -> int:
         elif kind == t.STAGE:
             _enter_stage(x)
         elif kind == t.BEGIN:
+            while x.run.dirty:
+                take_turns(x)
             _begin(x)
         elif kind == t.SETTLE:
             following = t.STAGE
@@ -101,8 +103,6 @@ def _hits(x: Machine, coin: int, lottery: int) -> bool:
 
 @routine
 def _begin(x: Machine) -> None:
-    while x.run.dirty:
-        take_turns(x)
     _note_waiting(x, MISS)
     for part in range(x.run.parts):
         for life in listed(x, x.parts[part].lives):

@@ -40,7 +40,7 @@ def routine(function: Function) -> Function:
         compiled.get_call_template = lambda given, keys: template(
             tuple(map(types.unliteral, given)), keys
         )
-    return compiled  # type: ignore[no-any-return]
+    return compiled
 
 
 def handle(arrays: Mapping[str, np.ndarray]) -> Any:
@@ -59,7 +59,7 @@ def machine(given: Any) -> Machine:
 
 def listed(x: Machine, at: int) -> Iterable[int]:
     """The items of the list that `x.lists` holds from `at`, after its length."""
-    return x.lists[at + 1 : at + 1 + x.lists[at]]  # type: ignore[no-any-return]
+    return x.lists[at + 1 : at + 1 + x.lists[at]]
 
 
 def prefetch(words: Any, index: int) -> None:
@@ -104,7 +104,7 @@ def _type_of(name: str) -> Any:
 class _ArrayByName(AttributeTemplate):
     key = _Machine
 
-    def generic_resolve(self, _: Any, name: str) -> Any:
+    def generic_resolve(self, _: Any, name: str) -> Any:  # type: ignore[override]
         return _type_of(name)
 
 

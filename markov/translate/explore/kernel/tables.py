@@ -254,6 +254,7 @@ class Run(NamedTuple):
     expanded: int = 0
     edges: int = 0
     moves: int = 0
+    trials: int = 0  # moves after these, which are only tried
     batched: int = 0
     changed: int = 0
     dirty: int = 0
