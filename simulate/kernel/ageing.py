@@ -4,15 +4,19 @@ A change of mode touches no part. Each load has a clock, worked out on demand fr
 in each regime, and an age is the distance that its clock has run. The agenda holds the earliest
 time at which a part could be due, were every later stage to load it to the full. Only a part that
 reaches the head of the agenda is looked at again.
+
+Idle spells touch no part either. One that reaches the head during such a spell is shelved, by the
+time up that it still needs, and one leaf of the agenda stands for the whole shelf.
 """
 
 from __future__ import annotations
 
 import math
 
-from simulate.kernel.agenda import replay_matches, set_due
+from simulate.kernel.agenda import replay_matches, set_due, set_leaf
 from simulate.kernel.heaps import pop, push
 from simulate.kernel.steps import hot_step, step
+from simulate.kernel.supplies import fresh_time
 from simulate.kernel.world import (
     EXCLUSIVE,
     IN_ORDER,
@@ -24,7 +28,7 @@ from simulate.kernel.world import (
     Timer,
     World,
 )
-from simulate.sampling.draws import draw, draw_beyond
+from simulate.sampling.draws import draw_beyond
 
 
 @hot_step
@@ -50,28 +54,27 @@ def enter_regime(w: World, regime: int) -> None:
 
 
 @step
-def _draw_batch(w: World, timer: Timer) -> None:
-    for k in range(timer.supply * w.batch, (timer.supply + 1) * w.batch):
-        w.drawn[k] = draw(w.laws, timer.law, w.generators[timer.stream].state)
-    w.supplies[timer.supply].left = w.batch
-
-
-@hot_step
-def fresh_time(w: World, timer: Timer) -> float:
-    supply = w.supplies[timer.supply]
-    if not supply.left:
-        _draw_batch(w, timer)
-    supply.left -= 1
-    return w.drawn[timer.supply * w.batch + supply.left]
-
-
-@step
 def draw_limit(w: World, timer: Timer, age: float) -> None:
     timer.age, timer.mark = age, clock(w, timer.load)
     if age <= 0 or timer.memoryless:
-        timer.limit = age + fresh_time(w, timer)
+        timer.limit = age + fresh_time(w, timer, timer.supply)
     else:
         timer.limit = draw_beyond(w.laws, timer.law, age, w.generators[timer.stream].state)
+
+
+@step
+def _shelve(w: World, index: int, time_up: float) -> None:
+    """A time of inf takes the part off the shelf."""
+    w.parts[index].shelved = time_up < math.inf
+    set_leaf(w.shelf, w.leaves, index, time_up)
+
+
+@step
+def shelf_time(w: World) -> float:
+    """The earliest that a shelved part can be due."""
+    if w.regime >= w.modes:
+        return math.inf
+    return w.now + (w.shelf[1].time - clock(w, w.up_load))
 
 
 @step
@@ -81,6 +84,8 @@ def touch(w: World, index: int) -> None:
     if not part.stale:
         part.stale = True
         push(w, w.stale, 0, index)
+        if part.shelved:
+            _shelve(w, index, math.inf)
         for k in part.timers:
             timer = w.timers[k]
             reading = clock(w, timer.load)
@@ -132,9 +137,21 @@ def _earliest_end(w: World, timer: Timer, speed: float) -> float:
 
 
 @step
+def _least_wait(w: World, part: Part) -> float:
+    least = math.inf
+    for k in part.timers:
+        timer = w.timers[k]
+        wait = (timer.limit - age_of(w, timer, part.speed)) / (part.speed * timer.top_load)
+        least = wait if wait < least else least
+    return least
+
+
+@step
 def due_time(w: World, index: int) -> float:
     part = w.parts[index]
     part.epoch, part.ripe = w.epoch, NONE
+    if part.shelved:
+        _shelve(w, index, math.inf)
     if part.state == IN_REPAIR:
         return _earliest_end(w, w.timers[part.repair], 1.0)
     earliest = math.inf
@@ -144,10 +161,7 @@ def due_time(w: World, index: int) -> float:
             if time < earliest * (1 - TIE):
                 earliest, part.ripe = time, k
         if w.regime >= w.modes and earliest > w.now:
-            # The system is idle, and nobody knows for how long.
-            if not part.parked:
-                part.parked = True
-                push(w, w.parked, 0, index)
+            _shelve(w, index, clock(w, w.up_load) + _least_wait(w, part))
             return math.inf
     return earliest
 
@@ -180,11 +194,17 @@ def schedule_all(w: World) -> None:
 @step
 def _sharpen_head(w: World, limit: float) -> None:
     head = w.agenda[1]
-    while head.slot < w.part_count and head.time <= limit and head.time < math.inf:
-        part = w.parts[head.slot]
-        if not part.lazy or part.epoch == w.epoch:
+    while head.time <= limit and head.time < math.inf:
+        index = head.slot
+        if index == w.shelf_slot:
+            time = shelf_time(w)
+            if time > head.time:
+                set_due(w, index, time)
+                continue
+            index = w.shelf[1].slot
+        elif index >= w.part_count or not w.parts[index].lazy or w.parts[index].epoch == w.epoch:
             break
-        set_due(w, head.slot, due_time(w, head.slot))
+        set_due(w, index, due_time(w, index))
 
 
 @hot_step

@@ -2,23 +2,30 @@
 
 from __future__ import annotations
 
-from simulate.kernel.steps import step
-from simulate.kernel.world import TIE, World
+from simulate.kernel.machine import pick
+from simulate.kernel.memory import Table
+from simulate.kernel.steps import hot_step, step
+from simulate.kernel.world import TIE, Match, World
 
 
-@step
-def set_due(w: World, slot: int, time: float) -> None:
+@hot_step
+def set_leaf(agenda: Table[Match], leaves: int, slot: int, time: float) -> None:
     """Only the rivals on the way up are read, so no comparison waits for a store."""
-    agenda, place = w.agenda, w.leaves + slot
+    place = leaves + slot
     agenda[place].time = time
     while place > 1:
         rival = agenda[place ^ 1]
         rival_time = rival.time
-        slot ^= (slot ^ rival.slot) & -(rival_time < time)
+        slot = pick(rival_time < time, rival.slot, slot)
         time = rival_time if rival_time < time else time
         place >>= 1
         agenda[place].time = time
         agenda[place].slot = slot
+
+
+@step
+def set_due(w: World, slot: int, time: float) -> None:
+    set_leaf(w.agenda, w.leaves, slot, time)
 
 
 @step

@@ -74,7 +74,7 @@ def flip(w: World, index: int, up: bool) -> None:
     change, depth = 2 * up - 1, 0
     while True:
         for k in node.parents:
-            above = w.edges[k].block
+            above = node.above if k == node.parents.start else w.edges[k].block
             block = w.nodes[above]
             block.margin += change
             if block.margin == up - 1 and block.kind <= EXCLUSIVE:
@@ -132,8 +132,9 @@ def is_out_of_order(w: World, index: int) -> bool:
     links, chained = w.links[index], w.nodes[index].kind == PRIORITY_AND
     before, never = 0, w.round + 2
     for member in links.members:
-        node = w.nodes[w.edges[w.lists[member]].member]
-        stamp = never if node.up else w.round if node.seen_up else node.stamp
+        below = w.edges[w.lists[member]].member
+        node, seen = w.nodes[below], w.links[below]
+        stamp = never if node.up else w.round if seen.seen_up else seen.stamp
         if stamp < before + (not links.inclusive) and not node.up:
             return True
         if chained or not before:

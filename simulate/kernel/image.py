@@ -12,6 +12,8 @@ from simulate.kernel.memory import Row, layout
 from simulate.kernel.world import Generator, Note, Supply, World
 from simulate.sampling.streams import Stream
 
+_CACHE_LINE = 64
+
 
 def address(array: np.ndarray) -> int:
     return int(array.__array_interface__["data"][0])
@@ -47,7 +49,7 @@ class Image:
         pieces, places = bytearray(), {}
         for name, rows in {"head": head, **changing}.items():
             places[name] = (len(pieces), rows.dtype, len(rows))
-            pieces += rows.tobytes() + bytes(-rows.nbytes % 16)
+            pieces += rows.tobytes() + bytes(-rows.nbytes % _CACHE_LINE)
         keys = np.array(list(stream_keys), np.uint64)
         return cls(np.frombuffer(bytes(pieces), np.uint8), places, constants, keys, stack_size)
 
@@ -63,7 +65,9 @@ class Loaded:
 
     def __init__(self, image: Image, stream: Stream, log_room: int = 0) -> None:
         self.image = image
-        self.block = image.block.copy()
+        room = np.empty(len(image.block) + _CACHE_LINE, np.uint8)
+        self.block = room[-address(room) % _CACHE_LINE :][: len(image.block)]
+        self.block[:] = image.block
         self.generators = np.zeros(len(image.stream_keys), layout(Generator))
         self.generators["key"] = image.stream_keys
         self.generators["state"][0] = stream

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from simulate.kernel import log
-from simulate.kernel.ageing import enter_regime, next_time, schedule_touched, touch
+from simulate.kernel.ageing import enter_regime, next_time, schedule_touched, shelf_time, touch
 from simulate.kernel.agenda import end_of_instant, set_due
 from simulate.kernel.blocks import SWEEP_SHIFT, is_connected, priority_is_up, set_up
 from simulate.kernel.calendar import end_activity, end_stage, start_activity
@@ -163,12 +163,12 @@ def _end_round(w: World) -> None:
     """Stamps the nodes that went down, and lets their dependencies fire together."""
     while w.noted.size:
         index = pop(w, w.noted)
-        node = w.nodes[index]
+        node, links = w.nodes[index], w.links[index]
         node.noted = False
-        if node.up != node.seen_up:
-            node.seen_up, node.stamp = node.up, w.round
+        if node.up != links.seen_up:
+            links.seen_up, links.stamp = node.up, w.round
             note(w, log.CAME_UP if node.up else log.WENT_DOWN, index, 0.0)
-            for k in w.links[index].triggers:
+            for k in links.triggers:
                 _fire(w, k, not node.up)
     w.round += 1
     while w.struck.size:
@@ -195,9 +195,9 @@ def _culprit(w: World) -> int:
         index, best = below, 0
         for k in w.links[index].members:
             member = w.edges[w.lists[k]].member
-            stamp = w.nodes[member].stamp
+            stamp = w.links[member].stamp
             # One that went down after the block did is blamed only for want of another.
-            blame = stamp + (w.round if stamp <= w.nodes[index].stamp else 0)
+            blame = stamp + (w.round if stamp <= w.links[index].stamp else 0)
             if not w.nodes[member].up and blame >= best:
                 below, best = member, blame
     return index
@@ -225,10 +225,7 @@ def _follow_system(w: World) -> None:
         note(w, log.SYSTEM_UP if w.up else log.SYSTEM_DOWN, _culprit(w), 1.0 if w.started else 0.0)
     if w.idles:
         enter_regime(w, w.regime - w.modes if w.up else w.regime + w.modes)
-        while w.up and w.parked.size:
-            index = pop(w, w.parked)
-            w.parts[index].parked = False
-            touch(w, index)
+        set_due(w, w.shelf_slot, shelf_time(w))
     diversion = w.stages[w.stage].on_failure
     if w.started and not w.up and diversion != NONE and w.diverted_at != w.origin + w.now:
         w.next_stage, w.diverted_at = diversion, w.origin + w.now

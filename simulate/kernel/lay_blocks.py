@@ -28,7 +28,7 @@ def lay_blocks(flat: FlatStructure, pools: Pools, watch_all: bool) -> dict[str, 
     first = len(flat.parts)
     nodes = np.zeros(first + len(flat.blocks), layout(Node))
     links = np.zeros(len(nodes), layout(Links))
-    nodes["up"] = nodes["seen_up"] = True
+    nodes["up"] = links["seen_up"] = True
     nodes["holder"], nodes["watched"] = NONE, watch_all
     edges, edges_of = _edges(flat, nodes)
     singled_out = _singled_out(flat, nodes)
@@ -79,6 +79,7 @@ def _edges(flat: FlatStructure, nodes: np.ndarray) -> tuple[np.ndarray, list[lis
     edges["place"] = order - np.repeat(starts, sizes)[order]
     bounds = np.searchsorted(edges["member"], np.arange(len(nodes) + 1))
     nodes["parents"] = np.column_stack([bounds[:-1], bounds[1:]])
+    nodes["above"] = np.append(edges["block"], NONE)[bounds[:-1]]
     where = np.argsort(order).tolist()
     return edges, [where[start : start + size] for start, size in zip(starts, sizes, strict=True)]
 

@@ -72,6 +72,8 @@ def _part(
         "timers": ageing,
         "service": service,
         "repair": repair,
+        "life_supply": timers[first]["supply"],
+        "repair_supply": timers[repair]["supply"],
         "crew": or_none(part.crew),
         "store": or_none(part.store),
         "lazy": any(timer["load"] != NONE for timer in timers[first:]),

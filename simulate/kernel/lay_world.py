@@ -17,7 +17,7 @@ from simulate.kernel.pools import Pools
 from simulate.kernel.world import NONE, OPENING, STAGE_END, Match, Slot, World
 
 _CONSTANT = ("burdens", "dependencies", "shocks", "stages", "turns", "visits")
-_BATCH = 32
+_BATCH = 64
 _SPAN_IN_SHORTEST_TIMES = 2.0**20
 
 
@@ -37,6 +37,7 @@ def lay_world(
     }
     tables |= {
         "agenda": _empty_agenda(head["leaves"][0]),
+        "shelf": _empty_agenda(head["leaves"][0] * flat.idle_when_down),
         "slots": table(Slot, ({"kind": kind, "index": index} for kind, index in pools.slots)),
         "entries": pools.entries(),
         "spent": np.zeros(head["regimes"][0]),
@@ -49,6 +50,7 @@ def _head(flat: FlatStructure, pools: Pools, tables: dict[str, np.ndarray]) -> n
     parts, count = tables["parts"], len(flat.parts)
     stage_slot = pools.slot(STAGE_END) if flat.stages else NONE
     opening_slot = pools.slot(OPENING) if parts["initial_failure"].any() else NONE
+    shelf_slot = pools.slot(NONE) if flat.idle_when_down else NONE
     turning = np.flatnonzero(tables["links"]["dirty"]).tolist()
     moved = np.flatnonzero(parts["moved"]).tolist()
     mode = flat.stages[0].mode if flat.stages else 0
@@ -68,6 +70,8 @@ def _head(flat: FlatStructure, pools: Pools, tables: dict[str, np.ndarray]) -> n
         regimes=len(flat.modes) * (1 + flat.idle_when_down),
         stage_slot=stage_slot,
         opening_slot=opening_slot,
+        shelf_slot=shelf_slot,
+        up_load=pools.load([1.0] * len(flat.modes), stops_when_idle=True),
         tops=pools.listed(flat.tops),
         idles=flat.idle_when_down,
         has_ties=bool(timed) or opening_slot != NONE or bool((parts["initial_age"] != NONE).any()),
@@ -92,7 +96,6 @@ def _head(flat: FlatStructure, pools: Pools, tables: dict[str, np.ndarray]) -> n
         called=pools.heap(len(flat.crews)),
         resting=pools.heap(len(flat.crews)),
         stale=pools.heap(count, range(count)),
-        parked=pools.heap(count * flat.idle_when_down),
         up=True,
         first_failure=math.inf,
         likelihood=1.0,

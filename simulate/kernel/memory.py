@@ -63,8 +63,7 @@ def layout(item: Any) -> np.dtype[Any]:
         return np.dtype(("u8", 4))
     if get_origin(item) is Table:
         return np.dtype("u8")
-    fields = [(name, layout(hint)) for name, hint in _fields(item).items()]
-    return np.dtype(sorted(fields, key=lambda field: -field[1].alignment), align=True)
+    return np.dtype([(name, layout(hint)) for name, hint in _fields(item).items()], align=True)
 
 
 def table(row: type[Row], entries: Iterable[Mapping[str, Any]]) -> np.ndarray:
@@ -219,16 +218,3 @@ def row_at(row: type[Row]) -> Any:
         return _RowPointer(row)(types.int64), generate
 
     return cast
-
-
-def _copy_bytes(typing: Any, target: Any, source: Any, size: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        target, source = (builder.inttoptr(address, cgutils.voidptr_t) for address in args[:2])
-        cgutils.raw_memcpy(builder, target, source, args[2], 1)
-        return context.get_dummy_value()
-
-    return types.none(types.int64, types.int64, types.int64), generate
-
-
-copy_bytes: Any = intrinsic(_copy_bytes)
-"""copy_bytes(target, source, size), between two addresses."""

@@ -13,7 +13,8 @@ from simulate.kernel.fate import is_frozen
 from simulate.kernel.history import advance, begin, time_spent, total_cost
 from simulate.kernel.instant import play_instant
 from simulate.kernel.log import note
-from simulate.kernel.memory import Long, Row, Table, copy_bytes, row_at
+from simulate.kernel.machine import copy_bytes
+from simulate.kernel.memory import Long, Row, Table, row_at
 from simulate.kernel.steps import step
 from simulate.kernel.world import IN_REPAIR, World
 from simulate.protocol import AT_REST, CUT, DONE, UNTIL_FAILURE, UNTIL_REGENERATION

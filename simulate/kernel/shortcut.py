@@ -8,19 +8,19 @@ from __future__ import annotations
 
 import math
 
-from simulate.kernel.ageing import fresh_time
 from simulate.kernel.agenda import set_due
 from simulate.kernel.blocks import flip
 from simulate.kernel.heaps import pop
 from simulate.kernel.instant import turn_system
 from simulate.kernel.shop import join_queue
 from simulate.kernel.steps import hot_step
+from simulate.kernel.supplies import fresh_time
 from simulate.kernel.world import IN_REPAIR, KNOWN, NONE, SOUND, Timer, World
 
 
 @hot_step
-def _start(w: World, index: int, timer: Timer) -> None:
-    limit = fresh_time(w, timer)
+def _start(w: World, index: int, timer: Timer, supply: int) -> None:
+    limit = fresh_time(w, timer, supply)
     timer.age, timer.mark, timer.limit = 0.0, w.now, limit
     set_due(w, index, w.now + limit)
 
@@ -33,24 +33,27 @@ def play_plain_event(w: World, index: int) -> None:
     if repaired:
         part.state, part.speed, part.ripe = SOUND, 1.0, part.timers.start
         w.away -= 1
-        w.cost += part.repair_cost + part.work_cost * w.timers[part.repair].limit
-        _start(w, index, way)
+        w.cost += part.repair_cost
+        if w.has_work_cost:
+            w.cost += part.work_cost * w.timers[part.repair].limit
+        _start(w, index, way, part.life_supply)
         if part.crew != NONE:
             crew = w.crews[part.crew]
             if crew.queue.size:
                 following = pop(w, crew.queue)
-                w.parts[following].state = IN_REPAIR
-                _start(w, following, w.timers[w.parts[following].repair])
+                job = w.parts[following]
+                job.state = IN_REPAIR
+                _start(w, following, w.timers[job.repair], job.repair_supply)
             else:
                 crew.free += 1
     else:
-        part.state, part.speed, way.age = KNOWN, 0.0, way.limit
+        part.state, part.speed, way.limit = KNOWN, 0.0, 0.0
         w.away += 1
         if part.repair != NONE and (part.crew == NONE or w.crews[part.crew].free):
             part.state = IN_REPAIR
             if part.crew != NONE:
                 w.crews[part.crew].free -= 1
-            _start(w, index, w.timers[part.repair])
+            _start(w, index, w.timers[part.repair], part.repair_supply)
         else:
             set_due(w, index, math.inf)
             if part.repair != NONE:

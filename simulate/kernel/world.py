@@ -56,14 +56,13 @@ class Slot(Row):
 
 class Node(Row):
     kind: int
-    up: bool
     margin: int  # members up, less those needed
     parents: range  # edges
+    above: int  # the block on the first of them
+    up: bool
     special: bool  # it is watched, or stands in a block that is no vote
     watched: bool  # its changes are looked at when a round ends
     noted: bool
-    seen_up: bool
-    stamp: Long  # the round in which it was last seen to go down
     holder: int  # the edge by which it holds a position
     routes: int  # ways down to it that are in service
 
@@ -71,6 +70,8 @@ class Node(Row):
 class Links(Row):
     """What a node has beyond the needs of the common event."""
 
+    seen_up: bool
+    stamp: Long  # the round in which it was last seen to go down
     members: range  # lists: edges
     triggers: range  # dependencies
     need: int
@@ -124,20 +125,26 @@ class Timer(Row):
 
 
 class Part(Row):
+    """What the common event needs comes first, to share a cache line."""
+
     plain: bool  # its events can take the short path
     state: int
     timers: range  # its ways, then its service age if it has one
-    service: int
     repair: int  # a timer
     ripe: int  # the timer that its leaf stands for
     crew: int
-    store: int
+    life_supply: int
+    repair_supply: int
     rank: int  # 0 for the highest priority
     speed: float  # of its ageing, apart from the load of the mode
+    repair_cost: float
+
+    service: int
+    store: int
     lazy: bool  # its leaf is only a lower bound once `epoch` has passed
     epoch: Long
     stale: bool
-    parked: bool
+    shelved: bool
     waiting: bool
     moved: bool
     reported: bool
@@ -160,7 +167,6 @@ class Part(Row):
     start_failure: float
     initial_failure: float
     kept_age: float  # the share of its ages that a repair leaves
-    repair_cost: float
     replacement_cost: float
     work_cost: float
 
@@ -253,7 +259,7 @@ class Generator(Row):
 
 
 class Supply(Row):
-    """Times from one law, drawn ahead: a batch is quicker, and no event waits for a draw."""
+    """Times from one law, drawn ahead."""
 
     left: int
 
@@ -281,6 +287,7 @@ class World(Row):
     stores: Table[Store]
     activities: Table[Activity]
     agenda: Table[Match]
+    shelf: Table[Match]  # like the agenda, but in time up, for parts that an idle spell held up
     slots: Table[Slot]
     entries: Table[Entry]
     spent: Table[float]  # time in each regime: each mode, then each mode while idle
@@ -318,6 +325,8 @@ class World(Row):
     regimes: int
     stage_slot: int
     opening_slot: int
+    shelf_slot: int
+    up_load: int  # the load whose clock stops while the system is idle
     tops: range  # lists: nodes
     idles: bool
     has_ties: bool
@@ -355,7 +364,6 @@ class World(Row):
     called: Heap
     resting: Heap
     stale: Heap
-    parked: Heap
 
     up: bool
     changed_at: float

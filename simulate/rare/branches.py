@@ -17,7 +17,8 @@ from simulate.kernel.agenda import end_of_instant
 from simulate.kernel.chances import FULL_BIAS
 from simulate.kernel.history import advance, begin
 from simulate.kernel.instant import play_instant
-from simulate.kernel.memory import copy_bytes, row_at
+from simulate.kernel.machine import copy_bytes
+from simulate.kernel.memory import row_at
 from simulate.kernel.steps import step
 from simulate.kernel.world import IN_REPAIR, NONE, World
 from simulate.rare.danger import is_opening

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from simulate.kernel.memory import copy_bytes
+from simulate.kernel.machine import copy_bytes
 from simulate.kernel.steps import step
 from simulate.kernel.world import World
 from simulate.rare.danger import level_of, rate_danger
