@@ -33,7 +33,10 @@ _SOME_ORDER = (
     "A set is listed if its failures take the system down in some order, without repair, and"
     " with every uncertain dependency free to strike."
 )
-_CHANCE = "A chance is that of the whole set being down {}; only independent parts have one."
+_CHANCE = (
+    "A chance is that of the whole set being down {}. Sets with parts that depend on others, or"
+    " that set off an uncertain dependency, have none."
+)
 
 
 @dataclass(frozen=True)
@@ -154,6 +157,9 @@ def _lone_chances(flat: FlatStructure, time: float | None) -> dict[str, float]:
     flat = simplified(without_costs(flat))
     if is_one_whole(flat) or (time is None and stays_down(flat)):
         return {}
+    # A set with the trigger of an uncertain dependency may also need the draw to go wrong.
+    triggers = flat.nodes_under(*(each.when for each in flat.dependencies if each.probability < 1))
+    uncertain = {flat.parts[node].name for node in triggers if node < len(flat.parts)}
     flat = causes_as_logic(flat)
     groups = [group for group in split(flat).groups if len(group.parts) == 1]
     by_kind: dict[int, float] = {}
@@ -164,7 +170,8 @@ def _lone_chances(flat: FlatStructure, time: float | None) -> dict[str, float]:
             except LimitError:
                 continue
             by_kind[kind] = float(found.patterns[1, 0])
-    return {flat.parts[g.parts[0]].name: by_kind[g.kind] for g in groups if g.kind in by_kind}
+    names = {flat.parts[group.parts[0]].name: group.kind for group in groups}
+    return {n: by_kind[kind] for n, kind in names.items() if kind in by_kind and n not in uncertain}
 
 
 def _notes(flat: FlatStructure, time: float | None, has_chances: bool) -> tuple[str, ...]:

@@ -94,6 +94,8 @@ def test_chances_rank_the_sets_and_need_independence():
     assert first.parts == ("b", "c")
     assert first.chance == pytest.approx(math.expm1(-0.2) * math.expm1(-0.3), rel=1e-12)
     assert markov.cut_sets(model)[0].chance is None
+    uncertain = model.replace(dependencies=[{"when": "a", "fails": ["b"], "probability": 0.1}])
+    assert [each.chance is None for each in markov.cut_sets(uncertain, 0.1)] == [True, False]
     assert markov.cut_sets(reference.load("rare-vote"))[0].chance is None
 
 

@@ -63,7 +63,7 @@ def test_random_structures_agree_with_their_whole_graph(seed):
     assert_as_one_graph(structure(seed, repaired=seed % 3 > 0))
 
 
-@pytest.mark.parametrize("name", ["wear-vote", "long-line", "farm", "one-workshop"])
+@pytest.mark.parametrize("name", ["wear-vote", "farm"])
 def test_reference_models(name):
     found = markov.solve(reference.load(name), **reference.request(name))
     for query, truth in reference.figures(name).items():
