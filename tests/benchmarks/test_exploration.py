@@ -70,14 +70,15 @@ _CHILD = """
 import resource, markov
 from tests.benchmarks.test_exploration import unlike
 told = []
-[figure] = markov.solve(unlike({}, crew="crew"), "unavailability", max_states=11_000_000, progress=told.append)
+model = unlike(10, crew="crew")
+[figure] = markov.solve(model, "unavailability", max_states=11_000_000, progress=told.append)
 print(figure.value, figure.states, len(told), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 """
 
 
 @pytest.mark.full
 def test_ten_million_states(timed, score, pytestconfig):
-    command = [sys.executable, "-c", _CHILD.format(10)]
+    command = [sys.executable, "-c", _CHILD]
     output, seconds = timed(
         lambda: subprocess.check_output(command, cwd=pytestconfig.rootpath), 1, warm_up=False
     )
@@ -109,6 +110,10 @@ def test_a_refusal_is_quick(timed, score):
     }
     blocks = {"top": Vote(list(parts), need=22)}
     model = Structure(crews={"crew": Crew(1)}, parts=parts, blocks=blocks, top="top")
-    refusal, seconds = timed(lambda: pytest.raises(LimitError, markov.solve, model), 1, False)
-    assert "--max-states" in str(refusal.value)
+
+    def refuse():
+        with pytest.raises(LimitError, match="--max-states"):
+            markov.solve(model)
+
+    _, seconds = timed(refuse, 1, warm_up=False)
     score("refusing 30 unlike parts on a busy crew", seconds, "s", at_most=10)

@@ -31,6 +31,8 @@ def run_instant(x: Machine, place: int) -> int:
         if kind == t.TURNS:
             take_turns(x)
             _note_waiting(x, TOSS)
+            if not (x.run.starters or x.run.dirty or x.run.gates or x.run.dependencies):
+                following = t.SHOP
         elif kind == t.STARTS or kind == t.INITIAL:
             _draw_failures(x, kind == t.STARTS)
             if kind == t.STARTS and x.run.dirty:
@@ -49,6 +51,8 @@ def run_instant(x: Machine, place: int) -> int:
                 _note_waiting(x, MISS)
                 _trigger(x)
             fill_shop(x)
+            if not (x.run.drawing or x.run.stores or x.run.system):
+                following = t.REST
         elif kind == t.PHASES:
             _draw_phases(x)
         elif kind == t.READ:

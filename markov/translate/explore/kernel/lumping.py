@@ -18,21 +18,39 @@ def sort_units(x: Machine) -> None:
                 family.low = unit
             if unit > family.high:
                 family.high = unit
+            x.units[unit].changed = 1
             unit = family.inside
     for index in range(x.run.families - 1, -1, -1):
         family = x.families[index]
         if family.high == NONE:
             continue
-        for unit in range(family.low, family.end_unit):
+        unit = family.low
+        while unit < family.end_unit:
+            # A changed unit stands alone; those between the changed ones are still in order.
+            end = family.end_unit if unit > family.high else unit + 1
+            while end <= family.high and not (x.units[unit].changed or x.units[end].changed):
+                end += 1
+            x.units[unit].changed = 0
+            _merge(x, family.first_unit, unit, end)
+            unit = end
+        family.high = NONE
+
+
+@routine
+def _merge(x: Machine, first: int, unit: int, end: int) -> None:
+    """Merge two sorted spans. One swap with the far end of a run of equals passes them all."""
+    while first < unit < end and _compare(x, unit - 1, unit) > 0:
+        if unit - 1 == first or _compare(x, unit - 2, unit) <= 0:
+            last = _farthest_equal(x, unit, end - 1)
+            _swap(x, unit - 1, last)
+            unit = last
+        else:
             place = unit
-            while place > family.first_unit and _compare(x, place - 1, place) > 0:
-                # Changing places with the first of a run of equals passes them all.
-                ahead = _first_equal(x, family.first_unit, place - 1)
+            while place > first and _compare(x, place - 1, place) > 0:
+                ahead = _farthest_equal(x, place - 1, first)
                 _swap(x, ahead, place)
                 place = ahead
-            if place == unit and unit > family.high:
-                break
-        family.high = NONE
+        unit += 1
 
 
 @routine
@@ -45,7 +63,7 @@ def list_units(x: Machine) -> int:
             family = x.families[index]
             last = family.end_unit - 1
             while last >= family.first_unit:
-                first = _first_equal(x, family.first_unit, last)
+                first = _farthest_equal(x, last, family.first_unit)
                 x.agenda[end] = last
                 x.agenda[end + 1] = x.agenda[done + 1] * (last - first + 1)
                 end += 2
@@ -55,16 +73,17 @@ def list_units(x: Machine) -> int:
 
 
 @routine
-def _first_equal(x: Machine, low: int, unit: int) -> int:
-    """The first unit that equals this one, among the sorted units from `low` up to it."""
-    high, probe = unit, unit - 1
-    while low < high:
-        if _compare(x, probe, unit) == 0:
-            high = probe
+def _farthest_equal(x: Machine, unit: int, bound: int) -> int:
+    """The end of the run of equals from `unit` towards `bound`, among sorted units."""
+    way = 1 if bound > unit else -1
+    near, far, probe = 0, (bound - unit) * way, 1
+    while near < far:
+        if _compare(x, unit + way * probe, unit) == 0:
+            near = probe
         else:
-            low = probe + 1
-        probe = (low + high) >> 1
-    return high
+            far = probe - 1
+        probe = (near + far + 1) >> 1
+    return unit + way * near
 
 
 @routine

@@ -204,6 +204,7 @@ class Unit(NamedTuple):
     cells: int  # list, with those of the units inside it
     clocks: int  # list, without them
     families: int  # list
+    changed: int = 0
 
 
 class Family(NamedTuple):
