@@ -19,7 +19,7 @@ from markov.formats.text import read_text
 from markov.model import Model, ModelError, Problem, Query, queries
 from markov.model.entry import Entry
 from markov.model.measures import CHANCES, read_measure
-from markov.model.numbers import read_number
+from markov.model.numbers import Stock, read_number
 from markov.model.support.files import write_text
 from markov.model.support.tables import Record, Results, cell, jsonable
 from markov.translate.figures import Figure, Options
@@ -67,7 +67,7 @@ class SavedModel(Entry):
 
 
 class Baseline(Entry):
-    format: Literal[1]
+    format: Stock
     seed: Annotated[int, Field(ge=0)]
     baseline: Annotated[tuple[SavedModel, ...], Field(min_length=1)]
 
@@ -199,8 +199,8 @@ def _read(path: File) -> Baseline:
         data = document.data
         if not isinstance(data, dict) or not {"baseline", "seed"} & {str(k).lower() for k in data}:
             raise ModelError("this is not a baseline; `crossrel baseline save` writes one")
-        if data.get("format", FORMAT) != FORMAT:
-            cause = f"this crossrel reads baselines of format {FORMAT}, not {data['format']!r}"
+        if str(data.get("format", FORMAT)) != str(FORMAT):
+            cause = f"this crossrel reads baselines of format {FORMAT}, not {data['format']}"
             raise ModelError(Problem(cause, ("format",)))
         return Baseline.from_data(data)
     except ModelError as error:

@@ -16,7 +16,7 @@ from markov.symbolic.derivation import SECONDS, Derivation
 from markov.symbolic.display import as_latex, as_text, expression
 from markov.symbolic.leading import leading_term
 from markov.symbolic.ratios import Ratio
-from markov.symbolic.symbols import base_parameters
+from markov.symbolic.symbols import freed
 from markov.translate.figures import Figure, Options
 
 Names = str | Iterable[str]
@@ -126,14 +126,12 @@ def _conditions(derivation: Derivation, measure: str) -> list[str]:
 def _prepared(
     model: Model, symbols: Names | None, small: Names, seconds: float
 ) -> tuple[Model, list[str] | None, list[str]]:
-    """A derived parameter that is named stands for itself, as it would after `--set`."""
     if not seconds > 0:
         raise ModelError(f"max_seconds must be above 0, not {seconds}")
     chosen, vanishing = ([x] if isinstance(x, str) else list(x or ()) for x in (symbols, small))
     model.require_parameters([*chosen, *(name for name in vanishing if name != "t")])
-    derived = {*chosen, *vanishing} - {*base_parameters(model), "t"}
     model = model.replace(claims=()) if model.claims else model
-    model = model.with_parameters({name: float(model.parameters[name]) for name in derived})
+    model = freed(model, [*chosen, *vanishing])
     return model, None if symbols is None else [*chosen, *vanishing], vanishing
 
 

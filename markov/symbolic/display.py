@@ -94,7 +94,7 @@ def _times(constant: Any, rest: Any) -> Any:
     return constant * rest
 
 
-class _Printer(StrPrinter):  # type: ignore[misc]
+class _Printer(StrPrinter):
     def _as_ordered_terms(self, total: Any, order: Any = None) -> list[Any]:
         parts = list(super()._as_ordered_terms(total, order))
         added = [part for part in parts if not part.could_extract_minus_sign()]

@@ -60,8 +60,8 @@ def eliminate(
     while pending:
         if (state := pending.pop()) not in rows:
             own: dict[Column, Ratio] = {to: r for to, r in rates[state].items() if to != state}
-            gains = {name: row[state] for name, row in earned.items() if state in row}
-            rows[state] = _cleared(ring, {**own, **gains})
+            own.update((name, row[state]) for name, row in earned.items() if state in row)
+            rows[state] = _cleared(ring, own)
             pending += _targets(rows[state])
     sources: dict[int, set[int]] = {state: set() for state in rows}
     for state, row in rows.items():
@@ -78,7 +78,8 @@ def eliminate(
         for target in _targets(row):
             sources[target].discard(state)
         for source in sources.pop(state):
-            passed = row if transient or source != _START else {k: row[k] for k in _targets(row)}
+            earning = transient or source != _START
+            passed = {key: value for key, value in row.items() if earning or isinstance(key, int)}
             rows[source] = _bypassed(ring, rows[source], state, passed, source)
             for target in _targets(rows[source]):
                 sources[target].add(source)

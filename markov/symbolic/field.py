@@ -127,7 +127,7 @@ class Field(Ring):
             if argument is None or exponent > 1:
                 plain = given if variable == index else self.variable(variable)
                 return (plain if argument is None else power(variable, 1)) ** exponent
-            return getattr(self, name)(whole(argument))  # type: ignore[no-any-return]
+            return getattr(self, name)(whole(argument))
 
         def whole(each: Ratio) -> Ratio:
             return self.of(evaluated(each.top, power)) / evaluated(each.bottom, power)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from flint import fmpz_mpoly_ctx
+from flint import fmpq_mpoly_ctx, fmpz_mpoly_ctx
 
 from markov.model import LimitError
 
@@ -42,8 +42,8 @@ class Ring:
         self.allow(seconds)
 
     def allow(self, seconds: float) -> None:
-        """Start the clock afresh."""
-        self._seconds, self._deadline = seconds, time.monotonic() + seconds
+        """Start the clock afresh. It counts processor time, so a busy machine proves as much."""
+        self._seconds, self._deadline = seconds, time.thread_time() + seconds
 
     def add(self, variable: Variable) -> Ratio:
         if len(self.variables) == _MOST_VARIABLES:
@@ -73,7 +73,7 @@ class Ring:
         return polynomial.project_to_context(self.context)
 
     def watch(self) -> None:
-        if time.monotonic() > self._deadline:
+        if time.thread_time() > self._deadline:
             raise LimitError(f"the algebra takes more than {self._seconds:.3g} s")
 
     def times(self, one: Polynomial, other: Polynomial) -> Polynomial:
@@ -112,13 +112,20 @@ class Ring:
         """The constant and the factors with their powers. A very large one is left whole."""
         self.watch()
         polynomial = self.lifted(polynomial)
+        if polynomial.is_constant():
+            return int(sum(polynomial.coeffs())), []
         rest = self.context.constant(1)
         if len(polynomial) > _FACTORED_TERMS or polynomial.total_degree() > _FACTORED_DEGREE:
             content = polynomial.term_content()
             polynomial, rest = content, polynomial / content
-        constant, found = polynomial.factor()
-        found = [(factor, int(power)) for factor, power in found]
-        return int(constant), found if rest.is_one() else [*found, (rest, 1)]
+        # Over the integers, python-flint 0.9 overflows as it sorts factors with large numbers.
+        rational = fmpq_mpoly_ctx.from_context(self.context).from_dict(polynomial.to_dict())
+        constant, factors = rational.factor()
+        found = [
+            (self.context.from_dict({powers: c.p for powers, c in factor.terms()}), int(power))
+            for factor, power in factors
+        ]
+        return int(constant.p), found if rest.is_one() else [*found, (rest, 1)]
 
     def is_positive(self, polynomial: Polynomial) -> bool:
         """Whether its form alone shows that it is above 0."""

@@ -12,7 +12,7 @@ from typing import Any
 from markov.model import Law, LimitError, Model, ModelError
 from markov.model.entry import Entry
 from markov.model.formulas import parse
-from markov.model.numbers import Formula
+from markov.model.numbers import Formula, WholeFormula
 from markov.model.units import read_quantity
 from markov.symbolic.field import Field
 from markov.symbolic.ratios import Ratio
@@ -37,6 +37,31 @@ def base_parameters(model: Model) -> dict[str, float]:
     }
 
 
+def with_sources(names: Collection[str], model: Model) -> set[str]:
+    """The names, and those of all the parameters that they derive from."""
+    found = set(names)
+    for name, value in reversed(list(model.parameters.items())):
+        if name in found:
+            found |= names_in(value, model)
+    return found
+
+
+def freed(model: Model, names: Collection[str]) -> Model:
+    """The model in which these parameters stand for themselves, as they would after `--set`."""
+    derived = sorted(set(names) - {*base_parameters(model), "t"})
+    feeding = {name for _, number in _formulas(model, "") for name in names_in(number, model)}
+    for name in derived:
+        if name not in with_sources(feeding, model):
+            sources = " or ".join(
+                f"'{each}'" for each in sorted(names_in(model.parameters[name], model))
+            )
+            raise ModelError(
+                f"'{name}' derives from other parameters and the model does not use it, so it cannot"
+                f" vary alone; vary {sources} instead, or write the model in terms of '{name}'"
+            )
+    return model.with_parameters({name: float(model.parameters[name]) for name in derived})
+
+
 def worked_out(
     number: float | str,
     model: Model,
@@ -53,15 +78,18 @@ def worked_out(
     return parse(text).build(values, numeral, functions)
 
 
-def on_an_edge(model: Model) -> Iterator[Formula]:
+def on_an_edge(model: Model) -> list[Formula]:
     """The formulas that are now 0, or a chance of 1, which leaves moves out of the graph."""
-    for key, number in _formulas(model, ""):
-        if (number == 0 or (number == 1 and key in _CHANCES)) and names_in(number, model):
-            yield number
+    return [
+        number
+        for key, number in _formulas(model, "")
+        if number == 0 or (number == 1 and key in _CHANCES)
+        if isinstance(number, Formula) and names_in(number, model)
+    ]
 
 
-def _formulas(value: Any, key: str) -> Iterator[tuple[str, Formula]]:
-    if isinstance(value, Formula):
+def _formulas(value: Any, key: str) -> Iterator[tuple[str, Formula | WholeFormula]]:
+    if isinstance(value, Formula | WholeFormula):
         yield key, value
     elif isinstance(value, Entry):
         for field in value.model_fields_set - {"parameters", "claims"}:
@@ -115,7 +143,7 @@ class Symbols:
 
     def __call__(self, number: float | str) -> Ratio:
         """A number of the model, or the text of a formula, with derived parameters expanded."""
-        return worked_out(number, self.model, self.values, self._numeral, self.field.functions)  # type: ignore[no-any-return]
+        return worked_out(number, self.model, self.values, self._numeral, self.field.functions)
 
     def _numeral(self, given: str | Fraction) -> Ratio:
         if isinstance(given, Fraction):

@@ -116,7 +116,7 @@ def _trial(entry: Entry, model: Model, claim: Claim, ruling: Ruling, seed: int) 
     (engines,) = check(
         model, statement.measure, time, tolerance=TOLERANCE, seed=seed, max_seconds=_SECONDS
     )
-    solved = engines.analytic and engines.analytic.value
+    solved = None if engines.analytic is None else engines.analytic.value
     fits = solved is not None and math.isclose(value, solved, rel_tol=claim.tolerance or 1e-6)
     verdict = engines.verdict
     if ruling.verdict == "inconclusive" and verdict == "agree":

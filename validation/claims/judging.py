@@ -98,7 +98,7 @@ class Judge:
             box = Box(prober, self._axes)
             box.visit_corners()
             edges = list(box.found.values())
-        elif any(on_an_edge(statement.model)) and all(statement.nominal.values()):
+        elif on_an_edge(statement.model) and all(statement.nominal.values()):
             edges = list(filter(None, [prober(next(scattered(prober, self._axes, ())))]))
         for probe in edges:
             if probe.low > limit:
@@ -232,6 +232,7 @@ class Judge:
     def _ruled(self, verdict: Verdict, method: str, *first: str, **figures: Any) -> Ruling:
         statement, claim = self._statement, self._statement.claim
         at = "" if claim.at is None else f" at {claim.at:.10g}"
+        figures.setdefault("time", claim.at)
         sign = "=" if claim.tolerance is None else "~"
         return Ruling(
             claim.name or f"{statement.measure}{at} {sign} {statement.text}",
@@ -241,7 +242,7 @@ class Judge:
             verdict,
             method,
             notes=(*first, *self._notes),
-            **{"time": claim.at} | figures,
+            **figures,
         )
 
 

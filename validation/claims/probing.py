@@ -170,7 +170,7 @@ class Prober:
             return None
         if form is None or any(point[name] != value for name, value in self.held.items()):
             return self.by_engine(point)
-        if any(on_an_edge(model)):
+        if on_an_edge(model):
             return self.by_engine(point)
         if not isinstance(form.value, Ratio):
             return (

@@ -17,7 +17,7 @@ from markov.model.errors import did_you_mean
 from markov.model.measures import CHANCES, TIMED, read_measure
 from markov.symbolic import balls
 from markov.symbolic.balls import Ball, ball
-from markov.symbolic.symbols import base_parameters, names_in, worked_out
+from markov.symbolic.symbols import base_parameters, with_sources, worked_out
 
 Point = dict[str, float]
 """A value for each base parameter, and for t if the measure takes a time."""
@@ -64,11 +64,8 @@ class Statement:
     @cached_property
     def mentioned(self) -> set[str]:
         """The names that the claim uses, itself or through derived parameters."""
-        names = set(self._arguments if self.function else self.claim.names(self.model))
-        for name, value in reversed(list(self.model.parameters.items())):
-            if name in names:
-                names |= names_in(value, self.model)
-        return names
+        names = self._arguments if self.function else self.claim.names(self.model)
+        return with_sources(names, self.model)
 
     def with_time(self, point: Point) -> Point:
         """The point with the claim's own time, which may be a formula over the parameters."""

@@ -14,10 +14,10 @@ from typing import Any
 from markov.formats import load
 from markov.model import Model, ModelError, Problem
 from markov.model.claims import Claim
-from markov.symbolic.symbols import base_parameters
+from markov.symbolic.symbols import base_parameters, freed
 from validation.claims import wording
 from validation.claims.judging import Judge
-from validation.claims.results import WORST_FIRST, Ruling, Rulings
+from validation.claims.results import WORST_FIRST, Ruling, Rulings, Verdict
 from validation.claims.statement import Point, Statement
 from validation.studies.parameters import whole_parameters
 
@@ -59,9 +59,7 @@ def verify(
     ]
     read = model.replace(claims=stated).claims
     bare = model.replace(claims=())
-    statements = [_statement(bare, *pair) for pair in zip(read, functions, strict=True)]
-    for index, statement in enumerate(statements):
-        _check_ranges(statement, index)
+    statements = [_statement(bare, claim, functions[k], k) for k, claim in enumerate(read)]
     return Rulings(tuple(_ruling(each, max_seconds, seed, progress) for each in statements))
 
 
@@ -112,18 +110,24 @@ def _function_in(claim: Any) -> Callable[..., float] | None:
     return formula if callable(formula) else None
 
 
-def _statement(model: Model, claim: Claim, function: Callable[..., float] | None) -> Statement:
-    """A derived parameter with a range of its own stands for itself, as after `--set`."""
-    derived = claim.over.keys() - {*base_parameters(model), "t"}
-    freed = model.with_parameters({name: float(model.parameters[name]) for name in derived})
-    return Statement(freed, claim, function)
-
-
-def _check_ranges(statement: Statement, index: int) -> None:
+def _statement(
+    model: Model, claim: Claim, function: Callable[..., float] | None, index: int
+) -> Statement:
+    place = ("claims", index, "over")
+    if claim.tolerance is None:
+        # Ranges only guide the search for a counterexample, so they must not cut a derivation.
+        base = {*base_parameters(model), "t"}
+        over = {name: ends for name, ends in claim.over.items() if name in base}
+        claim = claim.model_copy(update={"over": over})
+    try:
+        statement = Statement(freed(model, claim.over), claim, function)
+    except ModelError as error:
+        raise ModelError(problem.under(*place) for problem in error.problems) from None
     for name in whole_parameters(statement.model) & statement.ranges.keys():
         if not all(end.is_integer() for end in statement.ranges[name]):
             cause = f"'{name}' is a count, so the ends of its range must be whole numbers"
-            raise ModelError(Problem(cause, ("claims", index, "over", name)))
+            raise ModelError(Problem(cause, (*place, name)))
+    return statement
 
 
 def _ruling(statement: Statement, seconds: float, seed: int, progress: Progress) -> Ruling:
@@ -132,7 +136,8 @@ def _ruling(statement: Statement, seconds: float, seed: int, progress: Progress)
     if statement.claim.tolerance is not None or first.verdict in ("refuted", "inconclusive"):
         return first
     others, complete = _other_counts(statement)
-    verdict, also = first.verdict, []
+    verdict: Verdict = first.verdict
+    also = []
     for counts in others:
         with suppress(ModelError):
             varied = replace(statement, model=statement.model.with_parameters(counts))
