@@ -2,23 +2,28 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
-from markov.model import LimitError, Model, ModelError, Query, Structure, queries
+from markov.model import LimitError, Model, ModelError, Query, Structure
 from markov.model.flat import FlatBlock, FlatPart, FlatStructure
 from markov.model.support.tables import Results
 from markov.translate.explore import assumptions
 from markov.translate.figures import Figure, Options
+from markov.translate.groups.costs import solve_costs
 from markov.translate.groups.joined import built_on, solve_joined
 from markov.translate.groups.partition import Split
 from markov.translate.groups.simplify import simplified, without_costs
 from markov.translate.structure import solve_structure
-from markov.translate.watching import Watch
+from markov.translate.typical import solve_typical
+from markov.translate.watching import Watch, groups_of
 
 Answer = Figure | LimitError
 
 _SIMULATE = "`crossrel operate` can estimate what cannot be solved."
+_ZERO = Figure("", None, 0.0, 0.0, "exact", "by construction", None)
 _LONG_RUN = {"failures": "failure_frequency", "work": "work_rate", "used": "use_rate"}
 
 
@@ -42,7 +47,12 @@ def breakdown(
     """
     if not isinstance(model, Structure):
         raise ModelError(f"this needs a structure of parts and blocks, and not a {model.KIND}")
-    time = None if until is None else queries(model, "failures", [until])[0].time
+    try:
+        time = None if until is None else model.read_time(until)
+    except ModelError as error:
+        raise ModelError(problem.under("until") for problem in error.problems) from None
+    if time is not None and not 0 < time < math.inf:
+        raise ModelError(f"until: the time must be above 0 and finite, not {time:g}")
     solver = _Solver(model.flat, time, Options(tolerance, max_states, phases, progress))
     notes = assumptions(model.flat)
     figures: list[Figure] = []
@@ -80,11 +90,18 @@ class _Solver:
         """What is measured, of what, and the answer."""
         flat = self._flat
         by_origin: dict[str, dict[str, dict[str, Answer]]] = {}
+        typical: dict[str, dict[str, Answer]] = {}
         nodes: tuple[FlatPart | FlatBlock, ...] = (*flat.parts, *flat.blocks)
         for index, node in enumerate(nodes):
             if self._options.progress:
                 self._options.progress(f"solving for {node.name}")
-            by_origin.setdefault(node.origin, {})[node.name] = self._node(index)
+            each = by_origin.setdefault(node.origin, {})
+            if not self._watch.favours_no_copy(index):
+                each[node.name] = self._node(index)
+                continue
+            if node.origin not in typical:
+                typical[node.origin] = self._typical(index)
+            each[node.name] = typical[node.origin]
         whole = solve_structure(flat, self._asked, self._options)
         system = self._states([whole[query] for query in self._asked], flat.tops)
         yield from ((what, "", found) for what, found in system.items())
@@ -94,10 +111,20 @@ class _Solver:
                 yield what, origin, _sum([(own[what], weight) for own in each.values()])
             for name, own in each.items() if copies and origin not in each else ():
                 yield from ((what, name, found) for what, found in own.items())
-        yield from self._rewards()
+        yield from (("work", *each) for each in self._totals("crews", "work_cost"))
+        yield from (("used", *each) for each in self._totals("stores", "unit_cost"))
 
     def _node(self, node: int) -> dict[str, Answer]:
         return self._states(self._solve(self._watch.down, [node], self._asked), [node])
+
+    def _typical(self, node: int) -> dict[str, Answer]:
+        if node >= len(self._flat.parts):
+            return self._node(node)
+        group, copies = self._watch.copies_in_group(node)
+        if len(copies) == 1:
+            return self._node(node)
+        found = solve_typical(group, copies, self._asked, self._options)
+        return self._states([found[query] for query in self._asked], [node])
 
     def _states(self, own: list[Answer], nodes: Sequence[int]) -> dict[str, Answer]:
         up, down, failures = own
@@ -108,8 +135,7 @@ class _Solver:
             more, less = (unsound, down) if mostly_up else (up, sound)
             degraded = _sum([(more, 1.0), (less, -1.0)])
         else:
-            never = Figure("", None, 0.0, 0.0, "exact", "by construction", None)
-            sound, degraded = up, never if isinstance(up, Figure) else up
+            sound, degraded = up, _ZERO if isinstance(up, Figure) else up
         return {"sound": sound, "degraded": degraded, "failed": down, "failures": failures}
 
     def _solve(
@@ -134,19 +160,28 @@ class _Solver:
             self._refusals[kinds] = answers[0]
         return answers
 
-    def _rewards(self) -> Iterator[tuple[str, str, Answer]]:
-        """A total is the cost in a structure where nothing else has a price, and it has 1."""
-        flat = self._given
-        query = Query("cost_rate" if self._time is None else "cost", self._time)
-        for what, section, price in (
-            ("work", "crews", "work_cost"),
-            ("used", "stores", "unit_cost"),
-        ):
+    def _totals(self, section: str, price: str) -> Iterator[tuple[str, Answer]]:
+        """Each crew's or store's total: the cost in its groups, if it alone has a price, of 1."""
+
+        def priced(flat: FlatStructure, only: str | None = None) -> FlatStructure:
             listed = getattr(flat, section)
-            for entry in listed:
-                priced = tuple(replace(it, **{price: float(it is entry)}) for it in listed)
-                found = solve_structure(replace(flat, **{section: priced}), [query], self._options)  # type: ignore[arg-type]
-                yield what, entry.name, found[query]
+            prices = (replace(it, **{price: float(only in (None, it.name))}) for it in listed)
+            changed: dict[str, Any] = {section: tuple(prices)}
+            return replace(flat, **changed)
+
+        query = Query("cost_rate" if self._time is None else "cost", self._time)
+        terms: dict[str, list[tuple[Answer, float]]] = {
+            entry.name: [] for entry in getattr(self._given, section)
+        }
+        solved: dict[tuple[int, int], Answer] = {}
+        for group in groups_of(simplified(priced(self._given))) if terms else ():
+            for index, entry in enumerate(getattr(group.flat, section)):
+                if (group.kind, index) not in solved:
+                    own = replace(group, flat=priced(group.flat, entry.name))
+                    found = solve_costs(self._given, [own], [query], {}, self._options)
+                    solved[group.kind, index] = found[query]
+                terms[entry.name].append((solved[group.kind, index], 1.0))
+        return ((name, _sum(own) if own else _ZERO) for name, own in terms.items())
 
 
 def _sum(terms: Sequence[tuple[Answer, float]]) -> Answer:

@@ -11,15 +11,35 @@ from dataclasses import replace
 
 from markov.model import LimitError
 from markov.model.flat import FlatBlock, FlatStructure
+from markov.translate.explore import life_laws
 from markov.translate.groups.partition import Entry, Gate, Group, Input, Output, Split, split
 from markov.translate.groups.traits import STATIC, is_one_whole, is_series, numbered_blocks
+
+
+def groups_of(flat: FlatStructure) -> tuple[Group, ...]:
+    if is_one_whole(flat):
+        return (Group(flat, (), False, tuple(range(len(flat.parts))), 0),)
+    return split(flat).groups
+
+
+def _is_impartial(flat: FlatStructure) -> bool:
+    """Whether parts meet only in queues, and never join one together."""
+    acted_on = flat.shocks or flat.dependencies or flat.inspections or flat.maintenance
+    return (
+        not (acted_on or is_one_whole(flat))
+        and all(block.kind in STATIC for block in flat.blocks)
+        and not any(
+            part.replaces or part.initial_failure or part.initial_age for part in flat.parts
+        )
+        and not any(len(law.atoms[0]) for law in life_laws(flat))
+    )
 
 
 class Watch:
     def __init__(self, flat: FlatStructure) -> None:
         self._flat = flat
-        whole = Group(flat, (), False, tuple(range(len(flat.parts))), 0)
-        self._groups = (whole,) if is_one_whole(flat) else split(flat).groups
+        self._groups = groups_of(flat)
+        self._impartial = {group.kind for group in self._groups if _is_impartial(group.flat)}
         self._kinds: dict[Hashable, int] = {}
         self._home: dict[int, tuple[int, int]] = {}
         """For a node in a group, that group and its number there."""
@@ -41,6 +61,16 @@ class Watch:
         """The kinds of group that these nodes depend on."""
         homes = (self._home.get(node) for node in self._flat.nodes_under(*nodes))
         return frozenset(self._groups[home[0]].kind for home in homes if home)
+
+    def favours_no_copy(self, node: int) -> bool:
+        """Whether the node fares like every copy of it of which this holds too."""
+        return self.kinds_under([node]) <= self._impartial
+
+    def copies_in_group(self, part: int) -> tuple[FlatStructure, list[int]]:
+        """A part's group, and the copies of the part in it, by their numbers there."""
+        group, parts = self._groups[self._home[part][0]], self._flat.parts
+        origins = (parts[each].origin for each in group.parts)
+        return group.flat, [own for own, name in enumerate(origins) if name == parts[part].origin]
 
     def may_degrade(self, nodes: Sequence[int]) -> bool:
         """Whether one of the nodes can be up while something under any of them is down."""

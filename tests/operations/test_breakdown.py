@@ -1,6 +1,8 @@
 """The analytic figures of every node, against closed forms and against the simulator."""
 
+import itertools
 import math
+import operator
 
 import pytest
 
@@ -82,3 +84,25 @@ def test_a_refusal_names_its_cause_and_keeps_the_rest():
     with pytest.raises(markov.LimitError, match=r"the system, any, all: .*'restoration'") as caught:
         markov.breakdown(COLD_PAIR.replace(parts={**COLD_PAIR.parts, "any": aged}))
     assert caught.value.partial["failed[pair]"].value == pytest.approx(1 / 21)
+
+
+def test_many_copies_with_one_crew_are_the_machine_repair_model():
+    model = markov.loads("""
+    crews: {fitter: {size: 1}, idle: {size: 1}}
+    parts:
+      m: {count: 300, life: {law: exponential, rate: 1}, repair: {law: exponential, rate: 320},
+          crew: fitter}
+    blocks: {all: {series: [m]}}
+    top: all
+    """)
+    busy = 1 - 1 / sum(
+        itertools.accumulate([1, *(k / 320 for k in range(300, 0, -1))], operator.mul)
+    )
+    found = markov.breakdown(model)
+    assert found["work_rate[fitter]"].value == pytest.approx(busy)
+    assert found["work_rate[idle]"].value == 0
+    assert found["failure_frequency[m]"].value == pytest.approx(320 * busy)
+    assert found["sound[m]"].value == pytest.approx(320 * busy / 300)
+    early = markov.breakdown(model, 1e-6)
+    assert early["failures[m]"].value == pytest.approx(300e-6, rel=1e-3)
+    assert early["failed[m]"].value == pytest.approx(0.5e-6, rel=1e-3)
