@@ -45,7 +45,7 @@ def answer(model: Model, asked: Sequence[Query], method: str, options: Options) 
     check_method(model, method)
     try:
         if method == "exponential" and has_memory(model):
-            answers = _without_memory(model, asked, options)
+            answers = _as_if_exponential(model, asked, options)
         else:
             answers = _route(model, asked, method, options)
     except LimitError as error:
@@ -64,6 +64,11 @@ def check_method(model: Model, method: str) -> None:
 def has_memory(model: Model) -> bool:
     """Whether any law is other than exponential."""
     return not all(isinstance(law, Exponential) for law in model.laws())
+
+
+def without_memory(model: Model, only: Law | None = None) -> Model:
+    """The model with every law, or `only` one, replaced by the exponential of the same mean."""
+    return model.map_laws(lambda law: _exponential(law) if only in (None, law) else law)
 
 
 def refusal(answers: Answers) -> str:
@@ -95,7 +100,7 @@ def _route(model: Model, asked: Sequence[Query], method: str, options: Options) 
     return solve_chain(model, asked, options)
 
 
-def _without_memory(model: Model, asked: Sequence[Query], options: Options) -> Answers:
+def _as_if_exponential(model: Model, asked: Sequence[Query], options: Options) -> Answers:
     note = "Every law was replaced by the exponential law of the same mean."
     return {
         query: each
@@ -107,7 +112,7 @@ def _without_memory(model: Model, asked: Sequence[Query], options: Options) -> A
             method=f"exponential assumption; {each.method}",
             assumptions=(note, *each.assumptions),
         )
-        for query, each in _route(model.map_laws(_exponential), asked, "auto", options).items()
+        for query, each in _route(without_memory(model), asked, "auto", options).items()
     }
 
 

@@ -5,3 +5,6 @@ from .crosscheck import Comparison as Comparison, CrossCheck as CrossCheck, chec
 from .studies.grid import sweep as sweep
 from .studies.sensitivity import sensitivity as sensitivity
 from .studies.target import find as find
+from .reports.contents import report as report
+from .reports.state_diagram import draw_states as draw_states
+from .reports.structure_diagram import draw_structure as draw_structure

@@ -47,7 +47,7 @@ class Nodes:
         }
         for name in self._blocks:
             if name in structure.parts:
-                self.refuse(f"'{name}' is the name of a part too", ("blocks", name))
+                self._stop(f"'{name}' is the name of a part too", ("blocks", name))
         self._inside = {
             name: list(dict.fromkeys(_steps(member)[-1][0] for member in block.members))
             for name, block in self._blocks.items()

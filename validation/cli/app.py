@@ -16,7 +16,7 @@ from validation.cli import output
 from validation.cli.common import Status
 
 COMMANDS = {
-    "Models": ("init", "schema", "convert"),
+    "Models": ("init", "schema", "convert", "graph"),
     "Figures": ("solve", "simulate", "check"),
     "Formulas and baselines": ("formula", "verify", "catalogue", "baseline"),
     "In operation": ("operate", "compare", "breakdown"),

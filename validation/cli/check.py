@@ -1,5 +1,6 @@
 """`crossrel check`."""
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -16,6 +17,9 @@ def check(
     tolerance: Annotated[
         float, Option(help="The relative difference within which the engines agree.")
     ] = 0.02,
+    report: Annotated[
+        Path | None, Option(metavar="FILE.html", help="Also write a self-contained page.")
+    ] = None,
     method: common.Method = "auto",
     max_states: common.MaxStates = None,
     phases: common.Phases = None,
@@ -36,6 +40,7 @@ def check(
     """Solve a model, and have the simulator confirm or dispute each figure."""
     import validation
 
+    common.check_outputs(file, report, checkpoint)
     model = common.load_model(file, settings, down, start, encoding)
     options = common.stated(
         tolerance=tolerance,
@@ -53,8 +58,15 @@ def check(
         checkpoint=checkpoint,
     )
     with output.working() as progress:
-        checked = validation.check(model, measure, at, progress=progress, **options)
+        if report is None:
+            checked = validation.check(model, measure, at, progress=progress, **options)
+        else:
+            page = validation.report(model, measure, at, progress=progress, **options)
+            page.save(report)
+            checked = page.checked
     output.show(checked, as_json, output.title_of(model, file))
+    if report:
+        output.tell(f"Wrote {report}.")
     if checked.refusal:
         output.tell_error(checked.refusal)
         return Status.BEYOND_LIMITS

@@ -27,6 +27,7 @@ def simulate(
     """Estimate the figures by Monte Carlo, each with its interval."""
     from simulate import run
 
+    common.check_outputs(file, checkpoint)
     model = common.load_model(file, settings, down, start, encoding)
     if method != "auto":
         from markov.analysis import check_method
