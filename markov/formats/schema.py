@@ -9,12 +9,13 @@ from pydantic.json_schema import models_json_schema
 from markov.formats.model_file import COMMON_KEYS, SECTIONED
 from markov.model import Structure
 from markov.model.blocks import BLOCKS
+from markov.model.entry import Entry
 from markov.model.laws import LAWS
 
 
 def json_schema() -> dict[str, Any]:
     """The schema of format 1, in its standard spelling."""
-    classes = (Structure, *SECTIONED.values(), *LAWS, *BLOCKS)
+    classes: tuple[type[Entry], ...] = (Structure, *SECTIONED.values(), *LAWS, *BLOCKS)
     _, schema = models_json_schema([(each, "validation") for each in classes])
     definitions = _with_choices(schema["$defs"])
     for law in LAWS:

@@ -14,13 +14,13 @@ def cautions(flat: FlatStructure) -> tuple[str, ...]:
 def _never_found(flat: FlatStructure) -> Iterator[str]:
     cleared = {part for work in flat.maintenance for part in work.parts}
     cleared.update(other for part in flat.parts for other in part.replaces)
-    seen_ways = set()
+    seen_ways: set[tuple[int, int]] = set()
     for inspection in flat.inspections:
-        for part, ways in zip(inspection.parts, inspection.ways, strict=True):
+        for index, ways in zip(inspection.parts, inspection.ways, strict=True):
             if inspection.finds > 0 and ways is None:
-                cleared.add(part)
+                cleared.add(index)
             elif inspection.finds > 0:
-                seen_ways.update((part, way) for way in ways or ())
+                seen_ways.update((index, way) for way in ways or ())
     struck = {part for each in flat.dependencies for part in each.fails if flat.parts[part].hidden}
     for shock in flat.shocks:
         hidden = (

@@ -42,9 +42,8 @@ class Nodes:
     def __init__(self, structure: Structure) -> None:
         self.problems: list[Problem] = []
         self._blocks = structure.blocks
-        self._count = {
-            name: e.count for name, e in (*structure.parts.items(), *self._blocks.items())
-        }
+        self._count = {name: part.count for name, part in structure.parts.items()}
+        self._count |= {name: block.count for name, block in self._blocks.items()}
         for name in self._blocks:
             if name in structure.parts:
                 self._stop(f"'{name}' is the name of a part too", ("blocks", name))

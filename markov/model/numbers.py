@@ -57,6 +57,7 @@ class Scope:
     time_unit: str = "h"
 
 
+_LARGEST = 1.79e308
 _scope: ContextVar[Scope | None] = ContextVar("scope", default=None)
 
 
@@ -78,7 +79,7 @@ def read_number(given: Any, dimension: Dimension | None = None) -> float:
         return _read_text(given.strip(), dimension)
     if isinstance(given, bool) or not isinstance(given, Real):
         raise ModelError(f"expected a number or a formula, not {describe(given)}")
-    if not abs(given) < 1.79e308:
+    if not given < _LARGEST or given < -_LARGEST:
         raise ModelError("expected a finite number")
     return float(given)
 

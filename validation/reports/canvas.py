@@ -25,7 +25,7 @@ def sheet(width: float, height: float) -> tuple[Figure, Axes]:
 
 
 def write(axes: Axes, x: float, y: float, text: str, **style: Any) -> Any:
-    style = {"ha": "center", "va": "center", "fontsize": 8.5} | style
+    style = {"ha": "center", "va": "center", "fontsize": 8.5, **style}
     return axes.text(x, y, text, parse_math=False, **style)
 
 

@@ -79,7 +79,8 @@ def draw_states(model: Model, max_states: int = MOST_STATES) -> Figure:
 def _graph_of(model: Model, max_states: int) -> tuple[Any, str]:
     caption = "Heavy frame: the start. Orange: down."
     too_many = LimitError(
-        f"there are more than {max_states} states, too many to draw; `crossrel convert` writes them to a file"
+        f"there are more than {max_states} states, too many to draw;"
+        " `crossrel convert` writes them to a file"
     )
     if isinstance(model, Chain):
         if len(model.states) > max_states:
@@ -140,7 +141,8 @@ def _draw_state(axes: Axes, room: Bbox, lines: list[str], data: dict[str, Any]) 
     box = FancyBboxPatch((room.x0, room.y0), room.width, room.height, ROUNDED, fc=face, ec=edge)
     box.set(linewidth=2.4 if data["start"] else 0.9, zorder=2)
     axes.add_patch(box)
-    write(axes, *_middle(room), "\n".join(lines))
+    x, y = _middle(room)
+    write(axes, x, y, "\n".join(lines))
     return box
 
 
@@ -171,5 +173,6 @@ def _draw_label(axes: Axes, lines: list[str], spots: Any, taken: list[Bbox]) -> 
     rooms = [_room(spot, lines, 0.0) for spot in spots]
     room = min(rooms, key=lambda each: each.count_overlaps(taken))
     backing = {"boxstyle": "square,pad=0.1", "fc": "white", "ec": "none"}
-    write(axes, *_middle(room), "\n".join(lines), fontsize=7.5, bbox=backing)
+    x, y = _middle(room)
+    write(axes, x, y, "\n".join(lines), fontsize=7.5, bbox=backing)
     return room

@@ -14,9 +14,14 @@ if TYPE_CHECKING:
     from validation.studies.grid import Sweep, SweepPoint
 
 _MARKS: dict[str, dict[str, Any]] = {
-    "agree": {"color": "#009e73", "marker": "o"},
+    "agree": {"color": "#009e73", "marker": "o", "markersize": 4},
     "differ": {"color": "#d55e00", "marker": "X", "markersize": 8},
-    "inconclusive": {"color": "#777777", "marker": "o", "markerfacecolor": "white"},
+    "inconclusive": {
+        "color": "#777777",
+        "marker": "o",
+        "markersize": 4,
+        "markerfacecolor": "white",
+    },
 }
 _MOST_PANELS, _MOST_LABELS = 24, 8
 
@@ -63,9 +68,7 @@ def _panel(axes: Axes, points: list[SweepPoint], with_legend: bool) -> None:
                 [_finite(getattr(e, key)) for _, e in seen] for key in ("low", "value", "high")
             )
             axes.vlines(xs, low, high, color=style["color"])
-            axes.plot(
-                xs, value, linestyle="", label=f"simulated: {verdict}", **{"markersize": 4} | style
-            )
+            axes.plot(xs, value, linestyle="", label=f"simulated: {verdict}", **style)
     if _is_geometric(sorted({point.parameters[across] for point in points})):
         axes.set_xscale("log")
     heights = [y for point in points if not math.isnan(y := _finite(point.value))]
