@@ -5,9 +5,7 @@ import time
 
 import numpy as np
 import pytest
-from scipy.sparse import diags_array
 from scipy.sparse.csgraph import breadth_first_order
-from scipy.sparse.linalg import splu
 
 import markov
 from tests.solvers import exact
@@ -56,18 +54,19 @@ CLUSTER = [
 ]
 
 
-def by_sparse_lu(chain, measure):
-    """The MTTF or the unavailability by scipy's LU, refined in extended precision."""
-    rates = chain.rates.astype(np.longdouble)
-    start = np.arange(len(chain.down)) == chain.start
-    kept, inflow = (~chain.down, start) if measure == "mttf" else (~start, start @ rates)
-    system = (diags_array(rates.sum(axis=1)) - rates).tocsr()[kept][:, kept].T
-    factors = splu(system.astype(float), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0)
-    times = np.zeros(kept.sum(), np.longdouble)
-    for _ in range(3):
-        times += factors.solve((inflow[kept] - system @ times).astype(float))
-    total = times.sum()
-    return float(total if measure == "mttf" else times[chain.down[kept]].sum() / (1 + total))
+def by_jacobi(chain, measure):
+    """The unavailability, or the MTTF as one over the restarts, by plain damped iteration."""
+    leaving, inward = chain.rates.sum(axis=1), chain.rates.T.tocsr()
+    flow = np.eye(1, len(leaving), chain.start)[0]
+    restarts = 0.0
+    for _ in range(1500):
+        following = inward @ (flow / leaving)
+        if measure == "mttf":
+            restarts, following[chain.down] = following[chain.down].sum(), 0
+            following[chain.start] += restarts
+        flow = 0.2 * flow + 0.8 * following
+    times = flow / leaving
+    return times.sum() / restarts if measure == "mttf" else times[chain.down].sum() / times.sum()
 
 
 @pytest.mark.full
@@ -85,7 +84,7 @@ def test_workstation_cluster_against_storm(storm, drn, timed, score, case):
     # Storm keeps its default precision, which is rougher and so favours it.
     assert figure.value == pytest.approx(result.get_value(model.initial_states[0]), rel=1e-5)
     assert figure.error <= 1e-8 * figure.value
-    sharper = result.get_value(model.initial_states[0]) if at else by_sparse_lu(chain, measure)
+    sharper = result.get_value(model.initial_states[0]) if at else by_jacobi(chain, measure)
     assert figure.value == pytest.approx(sharper, rel=1e-8, abs=0)
     detail = f"{ours:.3g} s against {theirs:.3g} s"
     score(f"Cluster N={size}, {title}", theirs / ours, "x Storm", at_least=target, detail=detail)

@@ -31,7 +31,7 @@ _NUMBER = re.compile(r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?
 
 
 class Draft:
-    """Moves between numbered states. Where `size` is left 0, states are numbered as they are named."""
+    """Moves between numbered states. Where `size` is left 0, their names number them."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
