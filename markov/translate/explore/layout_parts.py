@@ -48,11 +48,14 @@ class PartWriter:
             self._write_part(index, part)
 
     def _queue(self, parts: list[int], owner: Hashable) -> int:
-        if tuple(parts) in self._contested and not self._symmetry.alike_when_down(parts):
+        ranked = tuple(parts) in self._contested and not self._symmetry.alike_when_down(parts)
+        if ranked:
             for part in parts:
                 self._last_rank[part] = max(self._last_rank[part], len(parts) - 1)
         # Sorting puts the parts that are in the shop last, so look there first.
-        row = t.Queue(self._sheet.cell(len(parts), owner), self._sheet.list(reversed(parts)))
+        row = t.Queue(
+            self._sheet.cell(len(parts), owner), self._sheet.list(reversed(parts)), ranked
+        )
         return self._sheet.add("queues", row)
 
     def _write_crews(self) -> None:

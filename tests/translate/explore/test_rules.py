@@ -149,6 +149,22 @@ def test_every_kind_of_cost():
     assert found == [(3 + 7 * 2 + 11 + 13 * (4 + 2) + 17) / (10 + 4 + 2)]
 
 
+def test_a_queue_for_stock_leaves_the_queue_for_the_crew_alone():
+    def unavailability(crew):
+        parts = {"a": part(1, 2, store="kit"), "b": part(2, 3, store="kit", **crew)}
+        [figure] = answers(
+            "unavailability",
+            parts=parts | {"top": part(3, 5, crew="crew", initial_failure=1)},
+            crews={"crew": {"size": 2, "modes": ["day"]}},
+            stores={"kit": {"stock": 1, "resupply": rate(1)}},
+            schedule=[{"mode": "night", "duration": 1}, {"mode": "day", "duration": 1}],
+        )
+        return figure.value
+
+    # The crew has a repairer for each of its parts, so `b` cannot hold `top` up.
+    assert unavailability({"crew": "crew"}) == pytest.approx(unavailability({}), rel=1e-9)
+
+
 def test_work_at_time_0_is_paid_for():
     work = {"every": 4, "first": 0, "parts": ["top"], "cost": 2, "to_age": 1}
     found = solved(

@@ -10,7 +10,6 @@ from markov.translate.explore.kernel.tables import (
     HIDDEN,
     MENDING,
     NONE,
-    NOWHERE,
     QUEUED,
     SHORT,
     UP,
@@ -130,13 +129,14 @@ def _start_repair(x: Machine, part: int) -> None:
 @routine
 def _join(x: Machine, queue: int, part: int, status: int) -> None:
     put(x, x.parts[part].status, status)
-    put(x, x.parts[part].rank, x.state[x.queues[queue].length])
+    if x.queues[queue].ranked:
+        put(x, x.parts[part].rank, x.state[x.queues[queue].length])
     add(x, x.queues[queue].length, 1)
 
 
 @routine
 def _leave(x: Machine, queue: int, status: int) -> int:
-    """The part at the head of the queue. Parts that are all alike have no ranks: any will do."""
+    """The part at the head of the queue. In one that is not ranked, any will do."""
     left = x.state[x.queues[queue].length]
     add(x, x.queues[queue].length, -1)
     head = NONE
@@ -148,6 +148,6 @@ def _leave(x: Machine, queue: int, status: int) -> int:
             else:
                 head = part
             left -= 1
-            if left == 0 or row.rank == NOWHERE:
+            if left == 0 or not x.queues[queue].ranked:
                 break
     return head

@@ -153,6 +153,7 @@ class Crew(NamedTuple):
 class Queue(NamedTuple):
     length: int  # cell
     parts: int  # list
+    ranked: int  # whether it matters who is served first
 
 
 class Store(NamedTuple):
