@@ -17,6 +17,7 @@ from markov.translate.groups.causes import causes_as_logic
 from markov.translate.groups.costs import priced, solve_costs
 from markov.translate.groups.coupling import without_bystanders
 from markov.translate.groups.fitting import solve_whole
+from markov.translate.groups.halting import solve_halting
 from markov.translate.groups.joined import solve_joined, worth_retrying
 from markov.translate.groups.lone_source import lone_source
 from markov.translate.groups.partition import split, split_for_first_failure
@@ -76,7 +77,8 @@ def _by_groups(
 ) -> Answers:
     flat = without_idle_schedule(without_bystanders(flat))
     if not once and is_one_whole(flat):
-        return solve_whole(flat, asked, options)
+        exact = solve_halting(flat, asked)
+        return exact | solve_whole(flat, [query for query in asked if query not in exact], options)
     logic = causes_as_logic(flat)
     found = split_for_first_failure(logic) if once else split(logic)
     if len(found.groups) == 1 and lone_source(found.groups[0]) is None:

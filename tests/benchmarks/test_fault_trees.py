@@ -106,7 +106,7 @@ def test_all_trees_beside_storm(trees, timed, score, tmp_path):
         max(seconds for _, seconds in found),
         "s",
         at_most=10,
-        detail=f"with loading; the {left} cases that Storm does not finish agree with the simulator",
+        detail=f"with loading; the {left} cases that Storm does not finish agree with simulation",
     )
     score(
         f"Fault trees: speed beside Storm, summed over the {finished} cases that it finishes",

@@ -7,6 +7,7 @@ from hypothesis import given, settings, strategies as st
 import markov
 import simulate
 from markov import ModelError, ModelWarning
+from markov.formats import dumps
 from markov.formats.galileo import read_galileo
 
 E = math.exp(-1)
@@ -102,7 +103,7 @@ def test_layout_comments_and_names_are_free():
     rates = {name: part.life.rate for name, part in model.parts.items()}
     assert list(rates.values()) == [1, 2, 3]
     assert (rates["a_1"], rates["b(//)"]) == (2, 3)
-    assert markov.loads(markov.formats.dumps(model)) == model
+    assert markov.loads(dumps(model)) == model
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,7 @@ from markov.model.flat import FlatStructure
 from markov.model.support.tables import Record, Results, cell
 from markov.solvers.estimate import Array
 from markov.translate.explore import assumptions
+from markov.translate.explore.scope import check_schedule
 from markov.translate.figures import Answers, Figure, Options, Quality
 from markov.translate.groups.causes import causes_as_logic, name_of
 from markov.translate.groups.coupling import without_bystanders
@@ -98,6 +99,7 @@ def importance(
     flat = without_bystanders(simplified(without_costs(whole)))
     if time is None and stays_down(flat):
         raise ModelError("nothing is repaired, so importance needs a time: give --at T, or at=T")
+    check_schedule(flat, time is not None)
     flat = causes_as_logic(flat)
     found = _as_one(flat) if is_one_whole(flat) else split(flat)
     cases, variants = _cases(flat, found)

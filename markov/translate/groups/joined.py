@@ -185,15 +185,16 @@ def _totals(system: System, asked: list[Query]) -> Found:
 def _final(system: System, asked: list[Query]) -> Found:
     rows = system.final()[:, :, 0]
     rows[2] = 0.0
-    return _shares(rows, asked)
+    return shares(rows, asked)
 
 
 def _long_run(system: System, asked: list[Query]) -> Found:
     check_out_of_step(system)
-    return _shares(system.long_run()[:, :, 0], asked)
+    return shares(system.long_run()[:, :, 0], asked)
 
 
-def _shares(rows: Array, asked: list[Query]) -> Found:
+def shares(rows: Array, asked: Sequence[Query]) -> Found:
+    """The long-run measures from up, down and failure frequency, each with its upper bound."""
     up, down, frequency = map(estimate, rows)
     per_cycle = {"mut": up, "mdt": down, "mtbf": Estimate(1.0, 0.0, "")}
     for query in asked:

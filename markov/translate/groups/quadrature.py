@@ -51,7 +51,7 @@ def integrate(curves: Curves, edges: Array, ends: Array) -> Array:
         if not rough.any():
             return np.cumsum(done, axis=2)
         starts, stops = _halved(starts[rough], stops[rough])
-    raise LimitError("the integral over time of the joined groups did not settle")
+    raise LimitError("the joined groups change too often to be integrated over time")
 
 
 def _panels(curves: Curves, starts: Array, stops: Array) -> tuple[Array, Array]:

@@ -197,6 +197,20 @@ def test_repairs_play_no_part_in_the_first_failure_of_a_series():
     assert_covers(markov.solve(model, "mttf")[0], 20 * math.gamma(1.5))
 
 
+def test_a_line_that_stands_still_needs_only_means():
+    def line(life, count):
+        parts = {
+            "a": Part(life, Erlang(mean=3, phases=2), count=count, crew="team"),
+            "b": unit(50, 2),
+        }
+        return system(parts, Series(["a", "b"]), crews={"team": Crew(1)}, idle_when_down=True)
+
+    assert_as_one_graph(line(Erlang(mean=100, phases=3), 3))
+    found = markov.solve(line(Weibull(mean=100, shape=3), 32), ["availability", "mtbf"])
+    assert_covers(found[0], 1 / (1 + 32 * 0.03 + 0.04))
+    assert_covers(found[1], 2 / 0.34)
+
+
 @pytest.mark.parametrize("life", [300, 3e7])
 def test_stiff_groups_in_series(life):
     part = Part(Erlang(mean=life, phases=8), Erlang(mean=5, phases=4), count=2, crew="team")
