@@ -167,11 +167,13 @@ def chance_of_no_shortage(stock, until):
 
 @pytest.mark.parametrize("stock", [0, 8])
 def test_the_stock_needed_does_not_depend_on_the_stock_held(stock):
-    result = simulate.operate(demand(stock), 10, runs=10_000, seed=2, confidence=SURE)
+    """0.905 lies several standard errors from the nearest step of either distribution."""
+    options = {"runs": 10_000, "seed": 2, "confidence": SURE, "no_shortage": 0.905}
+    result = simulate.operate(demand(stock), 10, **options)
     store = result.stores["shelf"]
-    needed = next(s for s in range(30) if chance_of_no_shortage(s, 10) >= 0.95)
+    needed = next(s for s in range(30) if chance_of_no_shortage(s, 10) >= 0.905)
     assert store.need_with_resupply.value == needed
-    assert store.need_without_resupply.value == stats.poisson.ppf(0.95, 20)
+    assert store.need_without_resupply.value == stats.poisson.ppf(0.905, 20)
     assert holds(store.shortage, 1 - chance_of_no_shortage(stock, 10))
 
 
