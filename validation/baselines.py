@@ -5,27 +5,22 @@ from __future__ import annotations
 import json
 import math
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Any, Literal
-
-from pydantic import BeforeValidator, Field
+from typing import Any
 
 from markov.analysis import answer
 from markov.formats import load
-from markov.formats.document import read_document
 from markov.formats.text import read_text
 from markov.model import Model, ModelError, Problem, Query, queries
-from markov.model.entry import Entry
 from markov.model.measures import CHANCES, read_measure
-from markov.model.numbers import Stock, read_number
 from markov.model.support.files import write_text
 from markov.model.support.tables import Record, Results, cell, jsonable
 from markov.translate.figures import Figure, Options
+from validation.baseline_file import FORMAT, File, read_baseline
 from validation.verdicts import Verdict
 
-FORMAT = 1
 CONFIDENCE = 0.999
 _PRECISION = 0.01
 _SECONDS = 60.0
@@ -33,43 +28,7 @@ _ROUNDING = 1e-12
 _TOO_VAGUE = 0.2
 """A figure that is less certain than this share of itself confirms nothing."""
 
-File = str | os.PathLike[str]
 Progress = Callable[[str], None] | None
-Real = Annotated[float, BeforeValidator(lambda x: math.inf if x == "inf" else read_number(x))]
-
-
-class Saved(Entry):
-    """A figure, which lies from `low` to `high`. All three are absent where it has no value."""
-
-    measure: str
-    time: Real | None = None
-    engine: Literal["solve", "simulate"]
-    value: Real | None = None
-    low: Real | None = None
-    high: Real | None = None
-
-    def problems(self) -> Iterator[Problem]:
-        if (self.low is None) != (self.high is None) or (self.low or 0) > (self.high or 0):
-            yield Problem("'low' and 'high' go together, and in this order")
-        elif self.low is None and self.value is not None:
-            yield Problem("a 'value' needs its 'low' and 'high'")
-
-
-class SavedModel(Entry):
-    """`file` is relative to the baseline. The keys after it say how the file is read."""
-
-    file: str
-    parameters: Mapping[str, float | str] = Field(default_factory=dict)
-    down: str | None = None
-    start: str | None = None
-    encoding: str | None = None
-    figures: Annotated[tuple[Saved, ...], Field(min_length=1)]
-
-
-class Baseline(Entry):
-    format: Stock
-    seed: Annotated[int, Field(ge=0)]
-    baseline: Annotated[tuple[SavedModel, ...], Field(min_length=1)]
 
 
 @dataclass(frozen=True)
@@ -81,11 +40,19 @@ class Kept(Record):
     time: float | None
     engine: str
     value: float | None
+    error: float | None
     low: float | None
     high: float | None
 
+    @property
+    def interval(self) -> tuple[float, float] | None:
+        """None for a figure that has no value."""
+        if self.value is not None and self.error is not None:
+            return self.value - self.error, self.value + self.error
+        return None if self.low is None or self.high is None else (self.low, self.high)
+
     def row(self) -> dict[str, Any]:
-        spread = None if self.low is None or self.high is None else _width(self.low, self.high) / 2
+        spread = self.interval and _width(*self.interval) / 2
         query = str(Query(self.measure, self.time))
         shown = {"value": self.value, "error": cell(spread, 2), "engine": self.engine}
         return {"file": self.file, "measure": query, **shown}
@@ -150,7 +117,14 @@ def save_baseline(
         name = Path(os.path.relpath(Path(file).resolve(), folder)).as_posix()
         engines = dict.fromkeys(asked, "simulate" if simulate else "solve")
         figures = _figures(models[file], name, engines, seed, progress)
-        rows = [{k: v for k, v in each.to_dict().items() if k != "file"} for each in figures]
+        rows = [
+            {
+                key: item
+                for key, item in each.to_dict().items()
+                if key != "file" and item is not None
+            }
+            for each in figures
+        ]
         given = {"parameters": parameters, **reading}
         entries.append({"file": name, **{k: v for k, v in given.items() if v}, "figures": rows})
         kept += figures
@@ -168,7 +142,7 @@ def compare_baseline(
     """
     if not 0 <= tolerance < math.inf:
         raise ModelError(f"the tolerance must be 0 or more, not {tolerance}")
-    baseline, folder = _read(path), Path(path).resolve().parent
+    baseline, folder = read_baseline(path), Path(path).resolve().parent
     models = [
         load(folder / e.file, e.parameters, down=e.down, start=e.start, encoding=e.encoding)
         for e in baseline.baseline
@@ -185,29 +159,11 @@ def compare_baseline(
         found = _figures(model, entry.file, engines, baseline.seed, progress)
         today = dict(zip(engines, found, strict=True))
         for query, each in zip(asked, entry.figures, strict=True):
-            saved = Kept(entry.file, *query, each.engine, each.value, each.low, each.high)
+            saved = Kept(
+                entry.file, *query, each.engine, each.value, each.error, each.low, each.high
+            )
             drifts.append(_drift(saved, today[query], tolerance))
     return Results(tuple(drifts))
-
-
-def _read(path: File) -> Baseline:
-    text, document = read_text(path), None
-    try:
-        document = read_document(text)
-        if document.problems:
-            raise ModelError(document.problems)
-        data = document.data
-        if not isinstance(data, dict) or not {"baseline", "seed"} & {str(k).lower() for k in data}:
-            raise ModelError("this is not a baseline; `crossrel baseline save` writes one")
-        if str(data.get("format", FORMAT)) != str(FORMAT):
-            cause = f"this crossrel reads baselines of format {FORMAT}, not {data['format']}"
-            raise ModelError(Problem(cause, ("format",)))
-        return Baseline.from_data(data)
-    except ModelError as error:
-        raise ModelError(
-            replace(p, file=str(path), line=p.line or (document and document.line_of(p.place)))  # type: ignore[arg-type]
-            for p in error.problems
-        ) from None
 
 
 def _questions(
@@ -245,11 +201,12 @@ def _figures(
     found = {}
     for query, figure in (answer(model, solvable, "auto", Options()) if solvable else {}).items():
         if isinstance(figure, Figure):
-            value = low = high = figure.value
-            if value is not None and value < math.inf:
-                error = Options.tolerance * value if figure.error is None else figure.error
-                low, high = value - error, value + error
-            found[query] = Kept(file, *query, "solve", value, low, high)
+            value, error = figure.value, figure.error
+            if value is None or value == math.inf:
+                error = None if value is None else 0.0
+            elif error is None:
+                error = Options.tolerance * value
+            found[query] = Kept(file, *query, "solve", value, error, None, None)
     found |= _simulated(model, file, [query for query in engines if query not in found], seed)
     return [found[query] for query in engines]
 
@@ -271,18 +228,21 @@ def _simulated(model: Model, file: str, asked: Sequence[Query], seed: int) -> di
     if estimates.stopped == "interrupted":
         raise KeyboardInterrupt
     pairs = ((query, estimates[query]) for query in asked)
-    return {q: Kept(file, *q, "simulate", each.value, each.low, each.high) for q, each in pairs}
+    return {
+        q: Kept(file, *q, "simulate", each.value, None, each.low, each.high) for q, each in pairs
+    }
 
 
 def _drift(saved: Kept, now: Kept, tolerance: float) -> Drift:
-    verdict: Verdict = "agree" if saved.low is None and now.low is None else "differ"
-    if not (saved.low is None or saved.high is None or now.low is None or now.high is None):
-        value = saved.low if saved.value is None else saved.value
+    old, new = saved.interval, now.interval
+    verdict: Verdict = "agree" if old is None and new is None else "differ"
+    if old and new:
+        value = old[0] if saved.value is None else saved.value
         chance = Query(saved.measure).name in CHANCES
         size = 0.0 if value == math.inf else abs(min(value, 1 - value) if chance else value)
         slack = (tolerance + _ROUNDING) * size + 4 * math.ulp(value if size else 0.0)
-        if now.low - slack <= saved.high and saved.low <= now.high + slack:
-            widest = max(_width(saved.low, saved.high), _width(now.low, now.high))
+        if new[0] - slack <= old[1] and old[0] <= new[1] + slack:
+            widest = max(_width(*old), _width(*new))
             sampled = "simulate" in (saved.engine, now.engine)
             verdict = "inconclusive" if sampled and widest > 2 * _TOO_VAGUE * size else "agree"
     change = None

@@ -135,7 +135,12 @@ class Field(Ring):
         return whole(value)
 
     def is_zero(self, value: Ratio) -> bool:
-        return not self.by_exponent(self.normal(self.whole(value.top)).top)
+        groups = self.by_exponent(self.normal(self.whole(value.top)).top)
+        if any(self.split_logs(exponent)[1] for exponent, _ in groups):
+            # Fractional powers may have added up to whole ones.
+            again = sum((part * self.exp(exponent) for exponent, part in groups), self.of(0))
+            groups = self.by_exponent(self.normal(self.whole(again.top)).top)
+        return not groups
 
     def by_exponent(self, polynomial: Polynomial) -> list[tuple[Ratio, Ratio]]:
         """The polynomial as a sum of exp(exponent) * coefficient, each exponent once."""

@@ -17,8 +17,8 @@ def inverse(field: Field, transform: Ratio, s: Ratio, t: Ratio) -> Ratio:
         parts = coefficients(field, factor, index)
         if len(parts) > 3:
             raise LimitError(
-                f"the function of time rests on the roots of a polynomial of degree {len(parts) - 1},"
-                " so only its Laplace transform has a closed form"
+                f"the function of time rests on the roots of a polynomial of degree"
+                f" {len(parts) - 1}, so only its Laplace transform has a closed form"
             )
         if len(parts) > 1:
             poles.append((field.whole(factor) / parts[-1], parts, order))

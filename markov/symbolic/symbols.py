@@ -56,8 +56,8 @@ def freed(model: Model, names: Collection[str]) -> Model:
                 f"'{each}'" for each in sorted(names_in(model.parameters[name], model))
             )
             raise ModelError(
-                f"'{name}' derives from other parameters and the model does not use it, so it cannot"
-                f" vary alone; vary {sources} instead, or write the model in terms of '{name}'"
+                f"'{name}' derives from other parameters and the model does not use it, so it"
+                f" cannot vary alone; vary {sources} instead, or write the model with '{name}'"
             )
     return model.with_parameters({name: float(model.parameters[name]) for name in derived})
 

@@ -87,7 +87,8 @@ def test_a_failed_save_harms_nothing(project):
     [
         ('"format": 1', '"format": 2', "format 1, not 2"),
         ('"pair.yaml"', '"gone.yaml"', "gone.yaml: cannot read"),
-        ('"low"', '"lo"', r"format-1.json:\d+: .*unknown key 'lo'"),
+        ('"error"', '"eror"', r"format-1.json:\d+: .*unknown key 'eror'"),
+        ("650.0", "NaN", "expected a number"),
         ('"mttf"', '"mtff"', "no measure 'mtff'"),
     ],
 )

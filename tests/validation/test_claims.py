@@ -248,6 +248,7 @@ def test_monstrous_claims_end(pair, text):
     [
         ({"measure": "mttf", "formula": "t"}, "not taken at a time"),
         ({"measure": "reliability", "formula": "t", "tolerance": 0.1}, "needs a time"),
+        ({"measure": "mttf", "formula": 1, "tolerance": 1, "over": {"mu": [-1, 1]}}, "cannot take"),
         ({"measure": "mttf", "formula": "1/lamb"}, "did you mean 'lam'"),
     ],
 )

@@ -102,8 +102,8 @@ class Judge:
             edges = list(filter(None, [prober(next(scattered(prober, self._axes, ())))]))
         for probe in edges:
             if probe.low > limit:
-                self._notes.append("It is exact inside the valid range, but not at this edge.")
-                return self._refuted(probe)
+                note = f"It is exact but for an edge: {wording.contrast(probe)}."
+                return self._ruled("refuted", probe.source, note, **wording.figures_of(probe))
         if prober.held:
             self._notes.append(f"Held fixed: {wording.values(prober.held)}.")
         if form.condition is not None:
@@ -133,7 +133,7 @@ class Judge:
         sharp = [each.high for each in probes if each.high <= RESOLUTION]
         varying = self._statement.nominal.keys() - self._whole
         if worst.high > RESOLUTION or 2 * len(sharp) < len(probes):
-            note = f"The model's figure is too uncertain: {wording.contrast(worst)}."
+            note = f"The figures are too uncertain: {wording.contrast(worst)}."
             return self._ruled("inconclusive", _method(probes), note)
         if prober.out_of_time and varying and len(probes) < POINTS["simulation"]:
             return self._ruled("inconclusive", _method(probes), "Time ran out.")
@@ -163,7 +163,7 @@ class Judge:
             each.high > limit for each in (worst, *probes) if each is not decisive or each is worst
         )
         if verdict == "holds" and unsure:
-            verdict, notes = "inconclusive", [f"The model's figure is too uncertain: {text}."]
+            verdict, notes = "inconclusive", [f"The figures are too uncertain: {text}."]
         elif verdict == "holds" and (not complete or prober.refusal):
             verdict = "inconclusive"
             notes.append(f"The ranges were not covered: {prober.refusal or 'time ran out'}.")
@@ -191,11 +191,12 @@ class Judge:
         if runs is not None and not runs.actual.overlaps(probe.actual):
             self._notes.append("The simulator disputes the numeric engine; run `crossrel check`.")
             return runs
-        if runs is not None and runs.low <= limit and runs.high >= probe.high:
-            if runs.sharpness < math.inf:
-                self._notes.append("The simulator bears the approximate figure out.")
-        elif runs is not None:
-            return runs
+        if runs is not None and runs.sharpness < math.inf:
+            self._notes.append("A simulation there is consistent with the approximate figure.")
+            if min(runs.low, probe.low) > limit:
+                return probe
+            if runs.low > limit or runs.high <= limit < probe.high:
+                return runs
         # An estimated error is trusted against a claim only by a wide margin.
         near = limit < probe.low < limit + probe.sharpness
         return replace(probe, low=0.0, high=math.inf) if near else probe

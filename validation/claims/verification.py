@@ -127,7 +127,27 @@ def _statement(
         if not all(end.is_integer() for end in statement.ranges[name]):
             cause = f"'{name}' is a count, so the ends of its range must be whole numbers"
             raise ModelError(Problem(cause, (*place, name)))
+    for name in statement.ranges:
+        if claim.tolerance is not None and name != "t" and (cause := _refused(statement, name)):
+            raise ModelError(Problem(cause, (*place, name)))
     return statement
+
+
+def _refused(statement: Statement, name: str) -> str:
+    """Why the model cannot take an end of this range, wherever the other ranges stand."""
+    ranges = {key: ends for key, ends in statement.ranges.items() if key != "t"}
+    settings = [{}, *({key: ends[side] for key, ends in ranges.items()} for side in (0, 1))]
+    # A range from 0 is a fair way to say "however small".
+    for end in filter(None, ranges[name]):
+        for others in settings:
+            try:
+                statement.model.with_parameters({**others, name: end})
+                break
+            except ModelError as error:
+                fault = error.problems[0]
+        else:
+            return f"the model cannot take {name} = {end:.12g}: {fault}"
+    return ""
 
 
 def _ruling(statement: Statement, seconds: float, seed: int, progress: Progress) -> Ruling:

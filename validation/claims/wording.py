@@ -55,6 +55,8 @@ def contrast(probe: Probe) -> str:
 
 def _digits(value: Ball, digits: int) -> str:
     number = float(value)
+    if not value.rad().is_finite():
+        return "a value without bounds"
     if (
         not value.is_finite()
         or value.mid().is_zero()
