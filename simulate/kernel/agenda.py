@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from simulate.kernel.machine import pick
+from simulate.kernel.machine import pick, prefetch
 from simulate.kernel.memory import Table
 from simulate.kernel.steps import hot_step, step
 from simulate.kernel.world import TIE, Match, World
@@ -52,3 +52,19 @@ def is_alone(w: World, slot: int) -> bool:
             return False
         place >>= 1
     return True
+
+
+@step
+def warm_cache(w: World, slot: int) -> None:
+    """In a large world, fetches the rows of what has moved up near the head in place of `slot`."""
+    slot = w.agenda[(w.leaves + slot) >> w.foresight].slot
+    for level in range(6):
+        prefetch(w.agenda[(w.leaves + slot) >> level], 0)
+    prefetch(w.nodes[slot], 0)
+    prefetch(w.nodes[slot], 31)
+    prefetch(w.edges[slot], 0)
+    # A guess, which is right where all parts have as many timers.
+    timer = w.timers[slot * w.timers_per_part]
+    for line in range(3):
+        prefetch(w.parts[slot], 64 * line)
+        prefetch(timer, 55 * line)

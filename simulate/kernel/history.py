@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from simulate.kernel.ageing import age_of, draw_limit, next_time, schedule_all
-from simulate.kernel.agenda import end_of_instant, is_alone, replay_matches
+from simulate.kernel.agenda import end_of_instant, is_alone, replay_matches, warm_cache
 from simulate.kernel.chances import happens
 from simulate.kernel.instant import play_instant
 from simulate.kernel.shortcut import play_plain_event
@@ -85,6 +85,8 @@ def advance(w: World, until: float) -> bool:
             play_plain_event(w, slot)
         else:
             play_instant(w)
+        if w.foresight:
+            warm_cache(w, slot)
         if w.stops_at_home and not w.away:
             w.at_home = True
             break

@@ -18,6 +18,7 @@ from simulate.kernel.world import NONE, OPENING, STAGE_END, Match, Slot, World
 
 _CONSTANT = ("burdens", "dependencies", "shocks", "stages", "turns", "visits")
 _BATCH = 64
+_CACHED_PARTS = 1000
 _SPAN_IN_SHORTEST_TIMES = 2.0**20
 
 
@@ -66,6 +67,8 @@ def _head(flat: FlatStructure, pools: Pools, tables: dict[str, np.ndarray]) -> n
         slot_count=len(pools.slots),
         batch=1 if len(pools.stream_keys) > 1 else _BATCH,
         leaves=1 << (len(pools.slots) - 1).bit_length(),
+        foresight=len(pools.slots).bit_length() - 3 if count > _CACHED_PARTS else 0,
+        timers_per_part=len(tables["timers"]) // count,
         modes=len(flat.modes),
         regimes=len(flat.modes) * (1 + flat.idle_when_down),
         stage_slot=stage_slot,

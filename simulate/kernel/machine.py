@@ -37,6 +37,19 @@ def _reinterpret(typing: Any, number: Any) -> Any:
     return types.int64(types.float64) if is_float else types.float64(types.int64), generate
 
 
+def _prefetch(typing: Any, row: Any, offset: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        word = ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [builder.gep(args[0], [args[1]]), word(0), word(3), word(1)])
+        return context.get_dummy_value()
+
+    return types.none(row, types.int64), generate
+
+
+prefetch: Any = intrinsic(_prefetch)
+"""prefetch(row, offset) starts to load a cache line. Any address is safe."""
 copy_bytes: Any = intrinsic(_copy_bytes)
 """copy_bytes(target, source, size), between two addresses."""
 pick: Any = intrinsic(_pick)

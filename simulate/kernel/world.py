@@ -321,6 +321,8 @@ class World(Row):
     slot_count: int
     batch: int
     leaves: int
+    foresight: int  # levels from a leaf to the last few rivals; 0 if all fits in the cache
+    timers_per_part: int
     modes: int
     regimes: int
     stage_slot: int

@@ -94,7 +94,7 @@ def chain_experiments(
     whole, stays = _lay_chain(chain)
     timed = [query for query in queries if query.measure in AT_TIMES]
     lead = (_STAYS_IN_EXCURSION + 3 * min(len(stays), 30)) * max(stays, default=0.0)
-    late = [q for q in timed if q.measure == "point_unavailability" and q.time > 4 * lead]
+    late = [q for q in timed if q.measure == "point_unavailability" and (q.time or 0) > 4 * lead]
     for group in [[query] for query in late] + by_time(q for q in timed if q not in late):
         times = sorted({query.time or 0.0 for query in group})
         lead_in = [times[0] - lead] if group[0] in late else []

@@ -147,7 +147,11 @@ def _chance_down(w: World, guide: Guide, index: int, ahead: float, span: float) 
     if sudden:
         scale = prospect.hidden_scale if part.hidden else prospect.known_scale
         total += sudden * _lasting(guide, scale, ahead)
-    total += _lasting(guide, prospect.out_scale, ahead) if part.removed else 0.0
+    total += (
+        _lasting(guide, prospect.out_scale, ahead)
+        if part.removed and not guide.aims_at_end
+        else 0.0
+    )
     return _as_chance(total)
 
 
@@ -171,7 +175,7 @@ def _set_variables(w: World, guide: Guide, ahead: float, span: float) -> int:
             holds = not edge.holds and w.nodes[edge.member].holder != NONE
         else:
             holds = not is_out_of_order(w, switch.subject)
-        guide.values[place] = switch.chance if holds else 0.0
+        guide.values[place] = switch.chance if holds else switch.otherwise
         place += 1
     return place
 
@@ -203,8 +207,6 @@ def _add_gains(w: World, guide: Guide, first_gate: int, ahead: float, sure: floa
 @step
 def _top_weight(w: World, guide: Guide, mode: int, ahead: float) -> float:
     top, stage = guide.tops[mode], w.stages[w.stage]
-    if guide.aims_at_end and guide.tops[stage.mode].is_timed and w.now + ahead < w.stage_end:
-        return 1.0 if mode == stage.mode else 0.0
     return 1.0 if mode == stage.mode and ahead <= top.stay else top.share
 
 

@@ -15,10 +15,11 @@ from markov.model.laws import Exponential, Law
 from simulate.kernel.image import Image, record
 from simulate.kernel.memory import table
 from simulate.kernel.pools import extend
-from simulate.kernel.world import NONE
+from simulate.kernel.world import NONE, TIE
 from simulate.rare.diagram import Diagram
 from simulate.rare.rows import (
     FIRST_PART,
+    ORDER_IS_POSSIBLE,
     SURELY,
     Demand,
     Gate,
@@ -30,6 +31,7 @@ from simulate.rare.rows import (
 )
 
 _SCALE_RATIO, _MOST_SCALES = 6.0, 4
+_SURE, _SECOND_CHANCE = 100.0, 0.003
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,6 +149,7 @@ def lay_guide(
     rows, smooth = image.view("parts"), np.zeros(len(image.view("timers")), bool)
     risks: list[dict[str, Any]] = []
     prospects = []
+    absence = _removed_at(flat, length) if aims_at_end else outages.absence
     for index, part in enumerate(flat.parts):
         first = rows["timers"][index][0]
         own = [
@@ -164,7 +167,7 @@ def lay_guide(
                 "short_scale": scale(outages.short[index]),
                 "out_scale": scale(outages.out[index]),
                 "work_scale": scale(outages.work[index]),
-                "absence": outages.absence[index],
+                "absence": absence[index],
                 "excludable": index in excludable,
             }
         )
@@ -172,18 +175,20 @@ def lay_guide(
         life = Exponential.from_data({"rate": float(shock.rate)})
         risks.append(_risk(index, NONE, life, 1.0, scale(shocks[index])))
     width = FIRST_PART + sum(map(len, (flat.parts, flat.shocks, diagram.switches, diagram.gates)))
-    drawn = {stage.mode for stage in flat.stages if isinstance(stage.duration, Law)}
-    timed = [mode not in drawn for mode in range(len(flat.modes))]
-    tops = zip(diagram.tops, outages.shares, outages.stays, timed, strict=True)
+    tops: Iterable[tuple[int, float, float]]
+    tops = zip(diagram.tops, outages.shares, outages.stays, strict=True)
+    if aims_at_end and (mode := _mode_at(flat, length)) is not None:
+        tops = [(top, float(each == mode), -1.0) for each, top in enumerate(diagram.tops)]
+    switches = [(*each, _second_chance(flat, outages, *each[:2])) for each in diagram.switches]
     tables = {
         "risks": table(Risk, risks),
         "prospects": table(Prospect, prospects),
         "demands": table(Demand, _demands(flat, outages, length)),
         "backlogs": np.zeros(len(flat.crews), np.int32),
         "crew_sizes": np.array([crew.size for crew in flat.crews], float),
-        "switches": _rows(Switch, ("kind", "subject", "chance"), diagram.switches),
+        "switches": _rows(Switch, ("kind", "subject", "chance", "otherwise"), switches),
         "gates": _rows(Gate, ("variable", "low", "high"), diagram.gates),
-        "tops": _rows(Top, ("value", "share", "stay", "is_timed"), tops),
+        "tops": _rows(Top, ("value", "share", "stay"), tops),
         "scales": np.array(scale.lengths, float),
         "smooth": smooth,
         "values": (np.arange(width) == SURELY).astype(float),
@@ -201,6 +206,36 @@ def lay_guide(
         "wears": any(not isinstance(w.life, Exponential) for p in flat.parts for w in p.ways),
     }
     return GuideTables(tables, fields)
+
+
+def _mode_at(flat: FlatStructure, time: float) -> int | None:
+    """None unless the schedule is a fixed round."""
+    for place, stage in enumerate(flat.stages):
+        in_turn = stage.next == (((place + 1) % len(flat.stages), 1.0),)
+        if isinstance(stage.duration, Law) or stage.on_failure is not None or not in_turn:
+            return None
+    ends = np.cumsum([stage.duration for stage in flat.stages])
+    if not len(ends):
+        return None
+    return flat.stages[np.searchsorted(ends[:-1], time * (1 + TIE) % ends[-1], "right")].mode
+
+
+def _removed_at(flat: FlatStructure, time: float) -> np.ndarray:
+    """For each part, a hazard that stands for its being out for timed work then."""
+    removed = np.zeros(len(flat.parts))
+    for activity in (*flat.maintenance, *flat.inspections):
+        since = time * (1 + TIE) - activity.first
+        if activity.removed and since >= 0 and since % activity.every < activity.duration:
+            removed[list(activity.parts)] = _SURE
+    return removed
+
+
+def _second_chance(flat: FlatStructure, outages: Outages, kind: int, subject: int) -> float:
+    """Failures in the wrong order for a priority block may be undone and come again."""
+    if kind != ORDER_IS_POSSIBLE:
+        return 0.0
+    parts = [node for node in flat.nodes_under(subject) if node < len(flat.parts)]
+    return _SECOND_CHANCE * np.isfinite(np.minimum(outages.known, outages.hidden)[parts]).any()
 
 
 def _rows(row: Any, names: tuple[str, ...], values: Iterable[tuple[Any, ...]]) -> np.ndarray:

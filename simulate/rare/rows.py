@@ -27,18 +27,18 @@ class Gate(Row):
 
 
 class Switch(Row):
-    """A variable that is true with `chance` while its condition holds."""
+    """A variable that is true with `chance` while its condition holds, and `otherwise` if not."""
 
     kind: int
     subject: int
     chance: float
+    otherwise: float
 
 
 class Top(Row):
     value: int
     share: float  # of time in its mode
     stay: float  # the mean length of its stages
-    is_timed: bool  # they all have fixed lengths
 
 
 class Risk(Row):

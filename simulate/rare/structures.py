@@ -89,9 +89,11 @@ class _Planner:
 
     def at_times(self, queries: list[Query]) -> Iterator[Experiment]:
         lead, outages = self._longest_excursion(), Outages(self._flat)
-        shortest = min(*outages.known, *outages.hidden)
-        # Where outages are short, only the last stretch before its time matters to a state.
-        late = [q for q in queries if q.measure == "point_unavailability" and q.time > 4 * shortest]
+        varies = len(set(self._flat.tops)) > 1 or outages.absence.any()
+        shortest = 0.0 if varies else min(*outages.known, *outages.hidden)
+        # A state that does not last needs runs that are aimed at its time.
+        points = [query for query in queries if query.measure == "point_unavailability"]
+        late = [q for q in points if (q.time or 0.0) > 4 * shortest]
         for group in [[query] for query in late] + by_time(q for q in queries if q not in late):
             times = sorted({query.time or 0.0 for query in group})
             start = max(times[0] - lead, 0.0) if group[0] in late else 0.0
@@ -124,13 +126,16 @@ class _Planner:
     def _forests(
         self, times: list[float], start: float, horizon: float, aims_at_end: bool = False
     ) -> Iterator[tuple[str, Forest, Growth]]:
-        trunks = self._pilot.observe(self._process, 4, times[-1:], UNTIL_HORIZON, _LONGEST_TRUNK)
-        if self._diagram is None or (trunks.ending == CUT).any():
+        if self._diagram is None:
             return
         guide = lay_guide(self._flat, self._image, self._diagram, times[-1], aims_at_end)
-        untuned = Forest(self._image, guide, np.array(times, float), start, horizon)
         branched = 1 - start / times[-1] if start else 1.0
-        tuned = tune(untuned, trunks.events / 4 * branched, self._pilot)
+        longest = int(_LONGEST_TRUNK / max(guide.effort * branched, 1))
+        trunks = self._pilot.observe(self._process, 2, times[-1:], UNTIL_HORIZON, longest)
+        if (trunks.ending == CUT).any():
+            return
+        untuned = Forest(self._image, guide, np.array(times, float), start, horizon)
+        tuned = tune(untuned, trunks.events / 2 * branched, self._pilot)
         if tuned is None:
             return
         forest, trial = tuned

@@ -17,7 +17,7 @@ _LEAST_TRUST = 1e-4
 _SETTLED = 4.0
 _MOST_RUNS = 2**13
 _LEAST_FLUX = 1e-290
-_TRUNK_STEPS_PER_BRANCH = 6
+_TRUNK_STEPS_PER_BRANCH, _MOST_BREADTH = 6, 200.0
 
 
 def tune(forest: Forest, trunk_steps: float, pilot: Pilot) -> tuple[Forest, Growth] | None:
@@ -25,7 +25,7 @@ def tune(forest: Forest, trunk_steps: float, pilot: Pilot) -> tuple[Forest, Grow
 
     Each trial measures the passages through the levels just beyond those that the last reached.
     """
-    breadth = max(1.0, trunk_steps / _TRUNK_STEPS_PER_BRANCH)
+    breadth = min(max(1.0, trunk_steps / _TRUNK_STEPS_PER_BRANCH), _MOST_BREADTH)
     forest = replace(forest, breadth=breadth)
     steps, spent, best = _FIRST_STEPS, 0, None
     last_steps = min(_LAST_STEPS, int(_MOST_EVENTS / 64 / forest.guide.effort))
