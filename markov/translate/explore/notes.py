@@ -24,7 +24,13 @@ def assumptions(flat: FlatStructure) -> tuple[str, ...]:
             f"No dormancy is given for {names}: a cold spare is assumed, which never"
             " ages while it waits."
         )
-    orders = {order.kind for order in orders_that_matter(relations)}
+    orders = {
+        kind
+        for kind, nodes in orders_that_matter(relations)
+        # Nobody need be told which of a part's copies goes first.
+        if kind != "queue"
+        or len({(flat.parts[n].origin, *relations.parents[n]) for n in nodes}) > 1
+    }
     sentences += [sentence for kind, sentence in _ORDERS.items() if kind in orders]
     if ties_in_priority_blocks(relations):
         sentences.append(

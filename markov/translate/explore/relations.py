@@ -63,16 +63,17 @@ class Relations:
     @cached_property
     def spares(self) -> set[int]:
         """The nodes that can wait while they are sound."""
-        if not self.irreversible:
-            return self.can_wait
-        later = [m for node in self.standbys for m in self._later_members(self.blocks[node])]
-        return self.flat.nodes_under(*later) & self.can_wait
+        idle = [member for node in self.standbys for member in self._idle_members(node)]
+        return self.flat.nodes_under(*idle) & self.can_wait
 
-    def _later_members(self, block: FlatBlock) -> list[int]:
+    def _idle_members(self, standby: int) -> list[int]:
+        """All but the leading parts, if these hold their positions whenever they are up."""
+        block = self.blocks[standby]
+        leading = block.need if self.irreversible or block.switch_back else 0
         return [
             member
             for place, member in enumerate(block.members)
-            if place >= block.need or member in self.blocks or len(self.holders(member)) > 1
+            if place >= leading or member in self.blocks or len(self.holders(member)) > 1
         ]
 
     @cached_property

@@ -293,7 +293,7 @@ def test_fixed_stages_cut_short_by_failure_are_exact_only_until_the_first():
 
 
 def test_assumptions_name_default_dormancy_and_the_order_of_ties():
-    assert assumptions(reference.load("duplex").flat) == ()
+    assert assumptions(reference.load("warm-standby").flat) == ()
     cold, order = assumptions(reference.load("shared-spare").flat)
     assert "'left', 'right'" in cold and "'spare'" not in cold
     assert "file order" in order
