@@ -21,7 +21,7 @@ from simulate.sampling.streams import stream
 FIRST_LOOK = 16
 
 _BATCHES_IN_ROUND = 64
-_LEAST_EVENTS, _MOST_EVENTS = 2**15, 2**19
+_LEAST_EVENTS, _MOST_EVENTS = 2**15, 2**20
 _MOST_RUNS, _MOST_CELLS = 2**16, 2**20
 
 

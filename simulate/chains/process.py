@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,12 +46,18 @@ class ChainProcess:
         halt: Halt,
     ) -> Paths:
         """One run from each of `states`, which afterwards holds the states that they ended in."""
-        counts = np.zeros(len(self.counters))
+        counts, rng = _apart(np.zeros(len(self.counters))), _apart(stream)
         paths = Paths.blank(len(states), len(times), len(counts))
         watched = np.array([number for _, number in self.watched], np.int64)
         limits = (times, int(until), int(max_events), halt)
-        events = walk(self.moves, self.home, watched, states, stream, *limits, counts, paths)
+        events = walk(self.moves, self.home, watched, states, rng, *limits, counts, paths)
+        stream[:] = rng
         return paths._replace(events=events)
+
+
+def _apart(small: NDArray[Any]) -> NDArray[Any]:
+    """A copy that shares no cache line with what other threads write."""
+    return np.concatenate([np.zeros(16, small.dtype), small, np.zeros(16, small.dtype)])[16:-16]
 
 
 def chain_process(chain: Chain | MatrixChain) -> ChainProcess:
