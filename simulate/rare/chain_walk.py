@@ -125,7 +125,7 @@ def _expect(walk: Walk, k: int, mass: float, age: float, sure: bool) -> None:
     """Counts a move that the branch makes `mass` times on average until it has this `age`."""
     branch, target = walk.branch, walk.states[walk.moves[k].target]
     weight = branch.weight * mass / branch.multiple
-    target.entries += weight
+    target.entries += weight if branch.period >= walk.first_period else 0.0
     if target.down and not walk.states[branch.state].down:
         score = walk.scores[walk.runs_done * walk.time_count + branch.period]
         score.failures += weight

@@ -79,6 +79,9 @@ class Outages:
         repaired = np.isfinite(self.work)
         self.known = np.where(repaired, self.work, renewal)
         self.hidden = np.minimum(finding + np.where(repaired, self.work, 0.0), renewal)
+        # A part without repair that only ever fails unseen is put right when it is found.
+        unseen = [part.hidden and all(way.hidden for way in part.ways) for part in flat.parts]
+        self.known = np.where(unseen & ~repaired, self.hidden, self.known)
         self.short = self.known + [self.resupply(part.store) for part in flat.parts]
         self._renewal = renewal
 

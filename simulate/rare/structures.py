@@ -149,7 +149,10 @@ class _Planner:
     def _longest_excursion(self) -> float:
         """A time that the way from a sound system to its failure hardly ever takes."""
         flat, outages = self._flat, Outages(self._flat)
-        longest = max(*outages.known, *outages.short, *outages.out, *outages.unseen())
+        if Fates(flat).lasting:
+            return math.inf
+        lengths = (*outages.known, *outages.short, *outages.out, *outages.unseen())
+        longest = max(length for length in lengths if length < math.inf)
         laws = {part.repair for part in flat.parts} | {store.resupply for store in flat.stores}
         tail = max((law.inverse_survival(_OUTAGE_TAIL) for law in laws if law), default=0.0)
         return float(tail + (12 + 3 * _depth(flat)) * longest)
