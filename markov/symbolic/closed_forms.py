@@ -21,6 +21,9 @@ from markov.translate.figures import Figure, Options
 
 Names = str | Iterable[str]
 
+_UNASKED_SECONDS = 2.0
+"""The reliability is by far the dearest formula, so it gets little time unless it is asked for."""
+
 
 def formula(
     model: Model,
@@ -54,6 +57,7 @@ class Written(Record):
     leading: str | None
     leading_latex: str | None
     value: float | None
+    error: float | None
     notes: tuple[str, ...]
 
     def remarks(self) -> tuple[str, ...]:
@@ -71,6 +75,7 @@ def written(
 ) -> Results[Written]:
     """Formulas as text. By default, those of the untimed measures and of the reliability."""
     model, chosen, vanishing = _prepared(model, symbols, small, max_seconds)
+    brief = not (measures or laplace) and max_seconds == SECONDS
     if not measures:
         measures = [] if laplace else [query.measure for query in queries(model)]
         measures += ["reliability"] if model.KIND != "queue" or laplace else []
@@ -91,7 +96,10 @@ def written(
 
     def write(measure: str) -> Written:
         notes: list[str] = []
-        in_s, value = laplace, None
+        in_s, value, error = laplace, None, None
+        if brief and measure in TIMED:
+            with suppress(LimitError):
+                derivation().seconds = _UNASKED_SECONDS
         full = attempt(measure, in_s, [], notes)
         term = attempt(measure, in_s, vanishing, notes) if vanishing else None
         if full is None and not laplace and measure in TIMED and not measure.startswith("mean"):
@@ -102,9 +110,10 @@ def written(
         if full is None and measure not in TIMED:
             figure = answer(model, [Query(measure)], "auto", Options())[Query(measure)]
             if isinstance(figure, Figure) and (value := figure.value) is not None:
-                notes.append("The number at the model's values is given instead.")
+                error = figure.error
+                notes.append(f"The {figure.quality} number at the model's values is given instead.")
         texts = (None if each is None else way(each) for each in (full, term) for way in _WAYS)
-        return Written(measure, in_s, *texts, value, tuple(dict.fromkeys(notes)))  # type: ignore[arg-type, call-arg]
+        return Written(measure, in_s, *texts, value, error, tuple(dict.fromkeys(notes)))  # type: ignore[arg-type, call-arg]
 
     return Results(tuple(map(write, names)))
 

@@ -44,9 +44,10 @@ class Derivation:
         self, model: Model, chosen: Collection[str] | None = None, seconds: float = SECONDS
     ) -> None:
         self.symbols = Symbols(model, chosen, seconds)
-        self.field, self.model, self._seconds = self.symbols.field, self.symbols.model, seconds
+        self.field, self.model, self.seconds = self.symbols.field, self.symbols.model, seconds
         self._given = model
         self._found: dict[str, ClosedForm | LimitError] = {}
+        self._transforms: dict[str, Ratio | LimitError] = {}
         self._graphs: dict[tuple[bool, bool], Graph] = {}
 
     @cached_property
@@ -59,7 +60,7 @@ class Derivation:
 
     def start_clock(self) -> None:
         """Give the next piece of work its full time."""
-        self.field.allow(self._seconds)
+        self.field.allow(self.seconds)
 
     def closed_form(self, measure: str) -> ClosedForm:
         """The formula, in t if the measure takes a time, or a LimitError that says why not."""
@@ -89,7 +90,15 @@ class Derivation:
         if measure not in TIMED or measure == "cost":
             raise LimitError(f"'{measure}' has no Laplace transform here")
         graph = self._graph(until_failure=measure == "unreliability", timed=True)
-        return chains.transform(self.field, graph, measure, self.s)
+        if measure not in self._transforms:
+            try:
+                self._transforms[measure] = chains.transform(self.field, graph, measure, self.s)
+            except LimitError as error:
+                self._transforms[measure] = error
+        found = self._transforms[measure]
+        if isinstance(found, LimitError):
+            raise found
+        return found
 
     def in_time(self, measure: str, transform: Ratio) -> Ratio:
         """The figure whose `transform` this is."""

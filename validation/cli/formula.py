@@ -1,11 +1,14 @@
 """`crossrel formula`."""
 
+import sys
 from typing import Annotated
 
 from typer import Option
 
 from validation.cli import common, output
 from validation.cli.common import Status
+
+_LONGEST = 3000
 
 
 def formula(
@@ -54,6 +57,13 @@ def formula(
             transformed = rf"\mathcal{{L}}[{name}]" if latex else f"Laplace[{name}]"
             full, term = (each.latex, each.leading_latex) if latex else (each.formula, each.leading)
             number = None if full and each.value is None else cell(each.value, 10)
+            if each.error:
+                within = r"\pm" if latex else "±"
+                number = f"{number} {within} {each.error:.2g}"
+            if full and len(full) > _LONGEST and sys.stdout.isatty():
+                full = (
+                    f"{full[:200]} ... ({len(full):,} characters; redirect the output to get all)"
+                )
             full = " = ".join(dict.fromkeys(filter(None, (full, number))))
             print(printable(f"{transformed if each.laplace else timed} = {full}"))
             if term:
