@@ -15,19 +15,10 @@ import math
 
 from simulate.kernel.agenda import replay_matches, set_due, set_leaf
 from simulate.kernel.heaps import pop, push
+from simulate.kernel.rows import Part, Timer
 from simulate.kernel.steps import hot_step, step
 from simulate.kernel.supplies import fresh_time
-from simulate.kernel.world import (
-    EXCLUSIVE,
-    IN_ORDER,
-    IN_REPAIR,
-    NONE,
-    SOUND,
-    TIE,
-    Part,
-    Timer,
-    World,
-)
+from simulate.kernel.world import EXCLUSIVE, IN_ORDER, IN_REPAIR, NONE, SOUND, TIE, World
 from simulate.sampling.draws import draw_beyond
 
 

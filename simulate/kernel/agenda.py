@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from simulate.kernel.machine import pick, prefetch
 from simulate.kernel.memory import Table
+from simulate.kernel.rows import Match
 from simulate.kernel.steps import hot_step, step
-from simulate.kernel.world import TIE, Match, World
+from simulate.kernel.world import TIE, World
 
 
 @hot_step

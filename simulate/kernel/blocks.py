@@ -5,15 +5,7 @@ from __future__ import annotations
 from simulate.kernel.ageing import touch
 from simulate.kernel.heaps import push
 from simulate.kernel.steps import hot_step, step
-from simulate.kernel.world import (
-    EXCLUSIVE,
-    NETWORK,
-    NONE,
-    PRIORITY_AND,
-    STANDBY,
-    VOTE,
-    World,
-)
+from simulate.kernel.world import EXCLUSIVE, NETWORK, NONE, PRIORITY_AND, STANDBY, VOTE, World
 
 SWEEP_SHIFT = 32
 

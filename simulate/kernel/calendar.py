@@ -12,9 +12,10 @@ from simulate.kernel.chances import happens
 from simulate.kernel.heaps import pop
 from simulate.kernel.log import note
 from simulate.kernel.parts import make_known, renew, replace
+from simulate.kernel.rows import Activity, Visit
 from simulate.kernel.shop import call_crew
 from simulate.kernel.steps import step
-from simulate.kernel.world import AWAITS_UNIT, HIDDEN, KNOWN, NONE, SOUND, Activity, Visit, World
+from simulate.kernel.world import AWAITS_UNIT, HIDDEN, KNOWN, NONE, SOUND, World
 from simulate.sampling.draws import draw
 
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from simulate.kernel.rows import Heap
 from simulate.kernel.steps import step
-from simulate.kernel.world import Heap, World
+from simulate.kernel.world import World
 
 
 @step

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from simulate.kernel.memory import Row, layout
-from simulate.kernel.world import Generator, Note, Supply, World
+from simulate.kernel.memory import layout
+from simulate.kernel.rows import Generator, Note, Supply
+from simulate.kernel.world import World
 from simulate.sampling.streams import Stream
 
 _CACHE_LINE = 64
@@ -19,7 +20,7 @@ def address(array: np.ndarray) -> int:
     return int(array.__array_interface__["data"][0])
 
 
-def record(row: type[Row], **fields: Any) -> np.ndarray:
+def record(row: type, **fields: Any) -> np.ndarray:
     """One row. An array stands for its address, and the caller must keep it alive."""
     made = np.zeros(1, layout(row))
     for name, value in fields.items():

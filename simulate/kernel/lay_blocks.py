@@ -11,7 +11,8 @@ from markov.model.flat import FlatBlock, FlatStructure
 from simulate.kernel import world
 from simulate.kernel.memory import layout, table
 from simulate.kernel.pools import Pools, extend
-from simulate.kernel.world import NONE, Dependency, Edge, Junction, Links, Node
+from simulate.kernel.rows import Dependency, Edge, Junction, Links, Node
+from simulate.kernel.world import NONE
 
 KINDS = {
     "vote": world.VOTE,

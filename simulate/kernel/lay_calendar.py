@@ -13,17 +13,8 @@ from markov.model.flat import FlatInspection, FlatMaintenance, FlatStage, FlatSt
 from markov.model.laws import Exponential
 from simulate.kernel.memory import table
 from simulate.kernel.pools import Pools, extend, or_none
-from simulate.kernel.world import (
-    ACTIVITY_END,
-    ACTIVITY_START,
-    NONE,
-    SHOCK,
-    Activity,
-    Shock,
-    Stage,
-    Turn,
-    Visit,
-)
+from simulate.kernel.rows import Activity, Shock, Stage, Turn, Visit
+from simulate.kernel.world import ACTIVITY_END, ACTIVITY_START, NONE, SHOCK
 
 
 def lay_shocks(flat: FlatStructure, pools: Pools) -> dict[str, np.ndarray]:

@@ -11,7 +11,8 @@ from markov.model.flat import FlatPart, FlatStructure
 from markov.model.laws import Exponential, Law
 from simulate.kernel.memory import table
 from simulate.kernel.pools import Pools, extend, or_none
-from simulate.kernel.world import DELIVERY, NONE, Burden, Crew, Part, Store, Timer
+from simulate.kernel.rows import Burden, Crew, Part, Store, Timer
+from simulate.kernel.world import DELIVERY, NONE
 
 
 def lay_parts(flat: FlatStructure, pools: Pools, special: np.ndarray) -> dict[str, np.ndarray]:

@@ -14,7 +14,8 @@ from simulate.kernel.lay_calendar import lay_activities, lay_shocks, lay_stages
 from simulate.kernel.lay_parts import lay_parts, lay_shop
 from simulate.kernel.memory import layout, table
 from simulate.kernel.pools import Pools
-from simulate.kernel.world import NONE, OPENING, STAGE_END, Match, Slot, World
+from simulate.kernel.rows import Match, Slot
+from simulate.kernel.world import NONE, OPENING, STAGE_END, World
 
 _CONSTANT = ("burdens", "dependencies", "shocks", "stages", "turns", "visits")
 _BATCH = 64
@@ -31,7 +32,8 @@ def lay_world(
     tables |= lay_shop(flat, pools, order_room) | lay_shocks(flat, pools)
     tables |= lay_stages(flat, pools) | lay_activities(flat, pools)
     head = _head(flat, pools, tables)
-    constants = {name: tables.pop(name) for name in _CONSTANT} | {
+    constants: dict[str, np.ndarray] = {name: tables.pop(name) for name in _CONSTANT}
+    constants |= {
         "laws": pools.laws.array(),
         "lists": np.array(pools.lists, np.int32),
         "loads": np.array(pools.loads, float),

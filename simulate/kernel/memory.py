@@ -66,7 +66,7 @@ def layout(item: Any) -> np.dtype[Any]:
     return np.dtype([(name, layout(hint)) for name, hint in _fields(item).items()], align=True)
 
 
-def table(row: type[Row], entries: Iterable[Mapping[str, Any]]) -> np.ndarray:
+def table(row: type, entries: Iterable[Mapping[str, Any]]) -> np.ndarray:
     """A table from one mapping for each row, all with the same keys. Other fields are zero."""
     entries = list(entries)
     rows = np.zeros(len(entries), layout(row))
@@ -167,7 +167,7 @@ def _element(context: Any, builder: Any, signature: Any, args: Any) -> tuple[Any
 class _FieldTypes(templates.AttributeTemplate):
     key = _RowPointer
 
-    def generic_resolve(self, pointer: _RowPointer, name: str) -> types.Type | None:
+    def generic_resolve(self, pointer: _RowPointer, name: str) -> types.Type | None:  # type: ignore[override]
         fields = _fields(pointer.item)
         return _compiled_type(fields[name]) if name in fields else None
 

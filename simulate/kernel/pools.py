@@ -11,7 +11,8 @@ import numpy as np
 from markov.model.flat import FlatStructure
 from markov.model.laws import Law
 from simulate.kernel.memory import layout
-from simulate.kernel.world import NONE, Entry
+from simulate.kernel.rows import Entry
+from simulate.kernel.world import NONE
 from simulate.sampling.table import LawTable
 
 Span = tuple[int, int]

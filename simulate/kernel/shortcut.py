@@ -12,10 +12,11 @@ from simulate.kernel.agenda import set_due
 from simulate.kernel.blocks import flip
 from simulate.kernel.heaps import pop
 from simulate.kernel.instant import turn_system
+from simulate.kernel.rows import Timer
 from simulate.kernel.shop import join_queue
 from simulate.kernel.steps import hot_step
 from simulate.kernel.supplies import fresh_time
-from simulate.kernel.world import IN_REPAIR, KNOWN, NONE, SOUND, Timer, World
+from simulate.kernel.world import IN_REPAIR, KNOWN, NONE, SOUND, World
 
 
 @hot_step

@@ -6,8 +6,9 @@ from simulate.kernel import log
 from simulate.kernel.blocks import offer
 from simulate.kernel.heaps import pop, push
 from simulate.kernel.log import note
+from simulate.kernel.rows import Links
 from simulate.kernel.steps import step
-from simulate.kernel.world import NONE, STANDBY, Links, World
+from simulate.kernel.world import NONE, STANDBY, World
 
 
 @step

@@ -9,8 +9,9 @@ from __future__ import annotations
 import math
 
 from simulate.kernel.machine import reinterpret
+from simulate.kernel.rows import Timer
 from simulate.kernel.steps import hot_step, step
-from simulate.kernel.world import Timer, World
+from simulate.kernel.world import World
 from simulate.sampling.draws import EXPONENTIAL, FIRST, KIND, LOGNORMAL, SECOND, WEIBULL, draw
 from simulate.sampling.streams import exponential, normal
 

@@ -137,7 +137,7 @@ def _lay_chain(chain: Chain | MatrixChain) -> tuple[_ChainForest, list[float]]:
             forced = law is None or not len(law.atoms[0])
             move = {"target": target, "law": laws.add(law), "rate": rate or 0.0, "forced": forced}
             leaving[source].append(move)
-            paces[source] += rate if law is None else 1 / law.mean
+            paces[source] += (rate or 0.0) if law is None else 1 / law.mean
     moves: list[dict[str, Any]] = []
     states = (
         {"moves": extend(moves, own), "down": is_down, "watch": NONE, "multiple": 1.0}

@@ -1,4 +1,4 @@
-"""Lays out the guide of a structure: its risks, and how long its outages last."""
+"""Lays out the guide of a structure: its risks, its diagram and the scales of its outages."""
 
 from __future__ import annotations
 
@@ -10,13 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from markov.model.flat import FlatPart, FlatStructure
+from markov.model.flat import FlatStructure
 from markov.model.laws import Exponential, Law
 from simulate.kernel.image import Image, record
 from simulate.kernel.memory import table
 from simulate.kernel.pools import extend
 from simulate.kernel.world import NONE, TIE
 from simulate.rare.diagram import Diagram
+from simulate.rare.outages import Outages
 from simulate.rare.rows import (
     FIRST_PART,
     ORDER_IS_POSSIBLE,
@@ -51,73 +52,6 @@ class GuideTables:
         return record(Guide, **own, **self.fields), own
 
 
-class Outages:
-    """Rough mean times for which parts stay down; inf where they stay down for good."""
-
-    def __init__(self, flat: FlatStructure) -> None:
-        self._flat = flat
-        stays: list[list[float]] = [[] for _ in flat.modes]
-        for stage in flat.stages:
-            stays[stage.mode].append(min(_mean(stage.duration), 1e300))
-        self.stays = [max(each, default=math.inf) for each in stays]
-        self.shares = np.array([sum(each) for each in stays]) if flat.stages else np.ones(1)
-        self.shares /= self.shares.sum()
-
-        count = len(flat.parts)
-        renewal, finding = np.full(count, math.inf), np.full(count, math.inf)
-        self.out, self.absence = np.zeros(count), np.zeros(count)
-        for work in flat.maintenance:
-            np.minimum.at(renewal, list(work.parts), work.every / 2)
-        for test in flat.inspections:
-            wait = test.every * (1 / test.finds - 0.5) if test.finds else math.inf
-            np.minimum.at(finding, list(test.parts), wait)
-        for activity in (*flat.maintenance, *flat.inspections):
-            if activity.removed:
-                np.maximum.at(self.out, list(activity.parts), activity.duration)
-                np.add.at(self.absence, list(activity.parts), activity.duration / activity.every)
-        self.work = np.array([self._work(part) for part in flat.parts])
-        repaired = np.isfinite(self.work)
-        self.known = np.where(repaired, self.work, renewal)
-        self.hidden = np.minimum(finding + np.where(repaired, self.work, 0.0), renewal)
-        # A part without repair that only ever fails unseen is put right when it is found.
-        unseen = [part.hidden and all(way.hidden for way in part.ways) for part in flat.parts]
-        self.known = np.where(unseen & ~repaired, self.hidden, self.known)
-        self.short = self.known + [self.resupply(part.store) for part in flat.parts]
-        self._renewal = renewal
-
-    def of_way(self, index: int, number: int) -> float:
-        if not self._flat.parts[index].ways[number].hidden:
-            return float(self.known[index])
-        waits = [
-            test.every * (1 / test.finds - 0.5)
-            for test in self._flat.inspections
-            if test.finds and index in test.parts
-            if number in (test.ways[test.parts.index(index)] or (number,))
-        ]
-        return float(max(min([*waits, self._renewal[index]]), self.hidden[index]))
-
-    def unseen(self) -> list[float]:
-        """The longest outages of the parts that can fail unseen."""
-        parts = self._flat.parts
-        struck = [
-            max(_struck(self._flat, self, s.fails, s.hidden), default=0.0)
-            for s in self._flat.shocks
-        ]
-        by_way = (self.of_way(i, n) for i, part in enumerate(parts) for n in range(len(part.ways)))
-        return [*struck, *by_way]
-
-    def resupply(self, store: int | None) -> float:
-        return 0.0 if store is None else _mean(self._flat.stores[store].resupply)
-
-    def _work(self, part: FlatPart) -> float:
-        duty = 1.0 if part.crew is None else self.shares @ self._flat.crews[part.crew].on_duty
-        return _mean(part.repair) / duty if duty else math.inf
-
-
-def _mean(law: Law | float | None) -> float:
-    return law.mean if isinstance(law, Law) else math.inf if law is None else law
-
-
 @cache
 def _is_smooth(law: Law | None) -> bool:
     return law is not None and not len(law.atoms[0])
@@ -143,11 +77,7 @@ def lay_guide(
 ) -> GuideTables:
     """For runs of this `length`."""
     outages = Outages(flat)
-    ways = [[outages.of_way(i, n) for n in range(len(p.ways))] for i, p in enumerate(flat.parts)]
-    shocks = [max(_struck(flat, outages, s.fails, s.hidden), default=0.0) for s in flat.shocks]
-    hidden = _struck(flat, outages, range(len(flat.parts)), None)
-    lengths = [*np.concatenate(ways), *shocks, *hidden, *outages.known, *outages.short]
-    scale = _Scales([*lengths, *outages.out], length or 1.0)
+    ways, shocks, scale = outages.ways, outages.shocks, _Scales(outages.lengths(), length or 1.0)
     excludable = {m for block in flat.blocks if block.kind == "exclusive" for m in block.members}
     rows, smooth = image.view("parts"), np.zeros(len(image.view("timers")), bool)
     risks: list[dict[str, Any]] = []
@@ -156,7 +86,7 @@ def lay_guide(
     for index, part in enumerate(flat.parts):
         first = rows["timers"][index][0]
         own = [
-            _risk(index, first + n, way.life, outages.shares @ way.load, scale(ways[index][n]))
+            _risk(index, first + n, way.life, outages.over_modes(way.load), scale(ways[index][n]))
             for n, way in enumerate(part.ways)
         ]
         smooth[first : first + len(own)] = [risk["forced"] for risk in own]
@@ -245,14 +175,6 @@ def _rows(row: Any, names: tuple[str, ...], values: Iterable[tuple[Any, ...]]) -
     return table(row, (dict(zip(names, each, strict=True)) for each in values))
 
 
-def _struck(
-    flat: FlatStructure, outages: Outages, parts: Iterable[int], hidden: bool | None
-) -> list[float]:
-    """The outages of parts that something other than a way of their own fails."""
-    unseen = {index: flat.parts[index].hidden if hidden is None else hidden for index in parts}
-    return [outages.hidden[i] if unseen[i] else outages.known[i] for i in unseen]
-
-
 def _risk(subject: int, timer: int, life: Law, load: float, scale: int) -> dict[str, Any]:
     memoryless = isinstance(life, Exponential)
     return {
@@ -270,7 +192,9 @@ def _demands(flat: FlatStructure, outages: Outages, length: float) -> list[dict[
     rates = [0.0 for _ in flat.stores]
     for part in flat.parts:
         if part.store is not None:
-            rates[part.store] += sum(outages.shares @ way.load / way.life.mean for way in part.ways)
+            rates[part.store] += sum(
+                outages.over_modes(way.load) / way.life.mean for way in part.ways
+            )
     return [
         {
             "stock": min(store.stock, 2**62),

@@ -63,11 +63,13 @@ class AtTimes:
     def sample(self, stream: Stream, runs: int, halt: Halt) -> Sample:
         grown, columns = self.grower.grow(stream, runs, halt), {}
         for query in self.queries:
-            time, scores = query.time or 0.0, grown.scores[AT_TIMES[query.measure]]
+            time, measure = query.time or 0.0, query.measure
+            if measure == "mean_unavailability" and not time:
+                measure = "point_unavailability"
             period = int(np.searchsorted(self.grower.times, time))
-            first = period if query.measure == "point_unavailability" else 0
-            total = scores[:, first : period + 1].sum(axis=1)
-            columns[repr(query)] = total / time if query.measure == "mean_unavailability" else total
+            first = period if measure == "point_unavailability" else 0
+            total = grown.scores[AT_TIMES[measure]][:, first : period + 1].sum(axis=1)
+            columns[repr(query)] = total / time if measure == "mean_unavailability" else total
         return Sample(columns, grown.events)
 
     def readings(self) -> dict[Query, Reading]:

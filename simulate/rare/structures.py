@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from markov.model import Query, Structure
+from markov.model.errors import LimitError
 from markov.model.flat import FlatStructure
 from markov.model.laws import Law
 from simulate.kernel.lay_world import lay_world
@@ -18,7 +19,8 @@ from simulate.pilot import Pilot
 from simulate.protocol import CUT, UNTIL_HORIZON, Experiment, Halt, Sample, Stream
 from simulate.rare.diagram import draw_diagram
 from simulate.rare.forest import Forest, Growth
-from simulate.rare.guide import Outages, lay_guide
+from simulate.rare.guide import lay_guide
+from simulate.rare.outages import Outages
 from simulate.rare.readings import (
     AT_TIMES,
     FORCING,
@@ -135,7 +137,10 @@ class _Planner:
         if (trunks.ending == CUT).any():
             return
         untuned = Forest(self._image, guide, np.array(times, float), start, horizon)
-        tuned = tune(untuned, trunks.events / 2 * branched, self._pilot)
+        try:
+            tuned = tune(untuned, trunks.events / 2 * branched, self._pilot)
+        except LimitError:
+            return
         if tuned is None:
             return
         forest, trial = tuned
@@ -151,8 +156,7 @@ class _Planner:
         flat, outages = self._flat, Outages(self._flat)
         if Fates(flat).lasting:
             return math.inf
-        lengths = (*outages.known, *outages.short, *outages.out, *outages.unseen())
-        longest = max(length for length in lengths if length < math.inf)
+        longest = max(length for length in outages.lengths() if length < math.inf)
         laws = {part.repair for part in flat.parts} | {store.resupply for store in flat.stores}
         tail = max((law.inverse_survival(_OUTAGE_TAIL) for law in laws if law), default=0.0)
         return float(tail + (12 + 3 * _depth(flat)) * longest)
