@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Hashable, Mapping
 from contextlib import suppress
-from functools import cached_property
-from typing import NamedTuple
+from functools import cached_property, partial
+from typing import Any, NamedTuple, TypeVar, cast
 
 from flint import ctx
 
@@ -21,6 +21,8 @@ from markov.symbolic.graphs import Graph, graph_of
 from markov.symbolic.ratios import Ratio
 from markov.symbolic.symbols import Symbols, typical_time
 from markov.translate.figures import Options
+
+T = TypeVar("T")
 
 SECONDS = 20.0
 """The time that the algebra for one figure may take."""
@@ -46,9 +48,7 @@ class Derivation:
         self.symbols = Symbols(model, chosen, seconds)
         self.field, self.model, self.seconds = self.symbols.field, self.symbols.model, seconds
         self._given = model
-        self._found: dict[str, ClosedForm | LimitError] = {}
-        self._transforms: dict[str, Ratio | LimitError] = {}
-        self._graphs: dict[tuple[bool, bool], Graph] = {}
+        self._found: dict[Hashable, Any] = {}
 
     @cached_property
     def s(self) -> Ratio:
@@ -64,21 +64,30 @@ class Derivation:
 
     def closed_form(self, measure: str) -> ClosedForm:
         """The formula, in t if the measure takes a time, or a LimitError that says why not."""
+
+        def confirmed() -> ClosedForm:
+            form = self._derived(Query(measure))
+            self._confirm(form, measure)
+            return form
+
         self.start_clock()
-        if measure not in self._found:
-            try:
-                form = self._derived(Query(measure))
-                self._confirm(form, measure)
-                self._found[measure] = form
-            except LimitError as error:
-                self._found[measure] = error
-            except ZeroDivisionError:
-                self._found[measure] = LimitError("the derivation divides by a rate that is 0")
+        try:
+            return self._once(("formula", measure), confirmed)
+        finally:
             self.start_clock()
-        found = self._found[measure]
-        if isinstance(found, LimitError):
+
+    def _once(self, key: Hashable, work: Callable[[], T]) -> T:
+        """A refusal is remembered too, since it may have taken all the time that there was."""
+        if key not in self._found:
+            try:
+                self._found[key] = work()
+            except LimitError as error:
+                self._found[key] = error
+            except ZeroDivisionError:
+                self._found[key] = LimitError("the derivation divides by a rate that is 0")
+        if isinstance(found := self._found[key], LimitError):
             raise found
-        return found
+        return cast(T, found)
 
     def transform(self, measure: str) -> Ratio:
         """The Laplace transform of a figure in time; of a mean, that of t times the mean."""
@@ -90,15 +99,8 @@ class Derivation:
         if measure not in TIMED or measure == "cost":
             raise LimitError(f"'{measure}' has no Laplace transform here")
         graph = self._graph(until_failure=measure == "unreliability", timed=True)
-        if measure not in self._transforms:
-            try:
-                self._transforms[measure] = chains.transform(self.field, graph, measure, self.s)
-            except LimitError as error:
-                self._transforms[measure] = error
-        found = self._transforms[measure]
-        if isinstance(found, LimitError):
-            raise found
-        return found
+        work = partial(chains.transform, self.field, graph, measure, self.s)
+        return self._once(("transform", measure), work)
 
     def in_time(self, measure: str, transform: Ratio) -> Ratio:
         """The figure whose `transform` this is."""
@@ -117,7 +119,7 @@ class Derivation:
         if name.startswith("cost"):
             raise LimitError("costs are not derived in closed form")
         if name in LONG_RUN:
-            down, frequency, method = self._long_run
+            down, frequency, method = self._once("long run", self._long_run)
             if name in ("unavailability", "failure_frequency"):
                 return ClosedForm(down if name == "unavailability" else frequency, method)
             share = {"mut": 1 - down, "mdt": down, "mtbf": self.field.of(1)}[name]
@@ -139,7 +141,6 @@ class Derivation:
         flat = self.model.flat if isinstance(self.model, Structure) else None
         return flat if flat and independent.is_independent(flat) else None
 
-    @cached_property
     def _long_run(self) -> tuple[Ratio, Ratio, str]:
         if flat := self._independent:
             with suppress(LimitError):
@@ -170,10 +171,8 @@ class Derivation:
         return ClosedForm(value, "the stable queue", queues.slack(model, self.symbols))
 
     def _graph(self, *, until_failure: bool, timed: bool) -> Graph:
-        key = until_failure, timed
-        if key not in self._graphs:
-            self._graphs[key] = graph_of(self.symbols, until_failure=until_failure, timed=timed)
-        return self._graphs[key]
+        work = partial(graph_of, self.symbols, until_failure=until_failure, timed=timed)
+        return self._once(("graph", until_failure, timed), work)
 
     def _confirm(self, form: ClosedForm, measure: str) -> None:
         model, values = self.model, dict(self.symbols.free)
