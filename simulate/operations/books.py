@@ -6,8 +6,9 @@ Each figure of a run is a *column* of one long vector, which is laid out by `led
 from __future__ import annotations
 
 from simulate.kernel.memory import Long, Row, Table
+from simulate.kernel.rows import Note
 from simulate.kernel.steps import hot_step, step
-from simulate.kernel.world import NONE, Note
+from simulate.kernel.world import NONE
 
 # The columns of a node, from its first. One for the failures in each period follows.
 SOUND, DEGRADED, FAILED, UNSOUND, FAILURES = range(5)

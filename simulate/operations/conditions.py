@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from simulate.kernel import log
+from simulate.kernel.rows import Note
 from simulate.kernel.steps import step
-from simulate.kernel.world import NONE, Note
+from simulate.kernel.world import NONE
 from simulate.operations import books
 from simulate.operations.books import Account, Books, add, add_in_period, pay, period_of, spread
 

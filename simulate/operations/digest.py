@@ -5,8 +5,9 @@ from __future__ import annotations
 from markov.model.support.compiled import kernel
 from simulate.kernel import log
 from simulate.kernel.memory import row_at
+from simulate.kernel.rows import Note
 from simulate.kernel.steps import step
-from simulate.kernel.world import NONE, Note
+from simulate.kernel.world import NONE
 from simulate.operations import books, conditions, workshop
 from simulate.operations.books import Books, add, pay
 

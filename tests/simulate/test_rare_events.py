@@ -60,7 +60,8 @@ def test_branching_adds_no_bias_where_failures_are_common(name, technique):
     found = experiments(reference.load(name), timed, technique, pilot)
     assert {query for each in found for query in each.readings} == set(timed)
     for experiment in found:
-        tally = pilot.tally(experiment, 2**20 if technique == "importance" else 2**21)[0]
+        at_a_point = any(query.measure == "point_unavailability" for query in experiment.readings)
+        tally = pilot.tally(experiment, 2**23 if at_a_point and name == "sorties" else 2**20)[0]
         for query, reading in experiment.readings.items():
             assert_covers(reading.interval(tally, RISK), figures[query], 0.3)
 
