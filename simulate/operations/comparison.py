@@ -16,7 +16,7 @@ from simulate.operations import books
 from simulate.operations.batches import Player, gather, read_question
 from simulate.operations.ledger import Ledger
 from simulate.operations.reading import Gauge, Reader, cost_gauges, merged, plain_sums, share
-from simulate.operations.results import Comparison, Difference, Quantity
+from simulate.operations.results import Difference, Differences, Quantity
 from simulate.protocol import Halt
 from simulate.sampling.streams import Stream
 
@@ -34,7 +34,7 @@ def compare(
     confidence: float = 0.95,
     max_seconds: float | None = None,
     progress: Callable[[str], None] | None = None,
-) -> Comparison:
+) -> Differences:
     """Simulate two structures up to a time, and give an interval for each difference.
 
     In each pair of runs, parts of the same name draw the same lives, repair times and chances, so
@@ -50,7 +50,7 @@ def compare(
     study = _Study((one, other), time)
     found = gather(study, Settings(seed, runs, workers, max_seconds, progress=progress))
     differences = study.differences(found.summary, found.runs, 1 - confidence)
-    return Comparison(differences, time, found.runs, found.seed, confidence, found.stopped)
+    return Differences(differences, time, found.runs, found.seed, confidence, found.stopped)
 
 
 @dataclass(frozen=True)

@@ -277,7 +277,7 @@ class Difference(Record):
 
 
 @dataclass(frozen=True, repr=False)
-class Comparison(Results[Difference]):
+class Differences(Results[Difference]):
     """Two plans on common random numbers. Index by measure, as in `["failures[pump]"]`."""
 
     until: float

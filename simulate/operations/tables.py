@@ -8,7 +8,7 @@ from dataclasses import fields
 from typing import Any
 
 from markov.model.support.tables import Record, html_table, printable, text_table
-from simulate.operations.results import Cause, Comparison, Condition, Operation, Quantity
+from simulate.operations.results import Cause, Condition, Differences, Operation, Quantity
 
 Rows = list[dict[str, Any]]
 
@@ -77,7 +77,7 @@ def _over_time(result: Operation) -> Rows:
     return rows
 
 
-def run_remarks(result: Operation | Comparison) -> tuple[str, ...]:
+def run_remarks(result: Operation | Differences) -> tuple[str, ...]:
     return (
         f"Brackets hold {100 * result.confidence:.10g}% intervals, each taken by itself; ? marks"
         " one that too few runs bear on.",
@@ -140,7 +140,7 @@ def _rows(record: Record, detail: Any, ends: list[float]) -> Iterator[tuple[Any,
             yield from ((name, key, *_cells(each)) for key, each in pairs)
 
 
-def difference_rows(result: Comparison) -> Iterator[tuple[Any, ...]]:
+def difference_rows(result: Differences) -> Iterator[tuple[Any, ...]]:
     """The same for a comparison."""
     yield "measure", "figure", "value", "low", "high", "trusted"
     for each in result:
