@@ -46,7 +46,7 @@ class Found:
     State 0 is the instant at time 0. A row of `trace` holds an edge's multiplicity and then the
     numbers that it multiplies. `omitted` has the rate of each state's moves that were left out,
     and an estimate of the part of it that would leave the system down; `left_out` is the chance
-    of all the paths that end in such a move.
+    of all the paths that end in such a move, and `likeliest` the largest of these.
     """
 
     stored: np.ndarray
@@ -57,6 +57,7 @@ class Found:
     trace: np.ndarray | None
     omitted: np.ndarray | None
     left_out: float
+    likeliest: float
     began_down: bool
 
 
@@ -167,6 +168,7 @@ class _Search:
             arrays["trace"].reshape(edges, -1) if run["trace_width"] else None,
             arrays["omitted"].reshape(-1, 2)[:states] if run["threshold"] else None,
             float(run["left_out"]),
+            float(run["likeliest"]),
             bool(run["began_down"]),
         )
 

@@ -98,12 +98,12 @@ def _graphs(layout: Layout, pace: float, options: Options) -> Iterator[StateGrap
                 return
             factor **= 0.5
             continue
-        threshold, left_out = threshold / factor, found.left_out
+        threshold, left_out = found.likeliest, found.left_out
         grown = graph.size > 1.8 * size or graph.size > max(1.1 * size, options.max_states / 2)
         if left_out <= _SPREAD_OUT and (grown or not left_out):
             size = graph.size
             yield graph
-        factor = min(factor, 2.0) if graph.size > _CHEAP else factor
+        factor = min(factor, 2.5) if graph.size > _CHEAP else factor
 
 
 class _Judge:
@@ -143,9 +143,9 @@ class _Judge:
             bound = moves if query.name in CHANCES and query.time is not None else math.inf
             if query.time is None and not absorbing:
                 down = values[Query("unavailability")] or 0.0
-                loss *= max(1.0, longest * failures / (4 * down)) if down else 1.0
+                loss *= max(1.0, longest * failures / (2 * down)) if down else 1.0
                 bound = self._long_run_bound(query, figure.value, moves, clearing, failures)
-            yield query, _Reading(figure, loss, bound)
+            yield query, _Reading(figure, float(loss), float(bound))
 
     def _omitted(
         self, graph: StateGraph, times: list[float | None], mttf: float | None
@@ -216,11 +216,12 @@ def _judged(now: _Reading, before: _Reading | None, options: Options) -> Figure:
         step = (value - (before.figure.value or 0.0)) * loss / (before.loss - loss)
         doubt = 0.75 * loss
     error = math.inf if loss == math.inf else max(abs(step), doubt * _scale(figure)) + noise
-    note = "Unlikely states were left out, and their effect was estimated."
+    notes = ["Unlikely states were left out, and their effect was estimated."]
     if bound < _scale(figure):
-        note += f" The true value is proven to lie within {bound + abs(step) + noise:.2g}."
+        query, most = Query(figure.measure, figure.time), 1.05 * (bound + abs(step) + noise)
+        notes.append(f"The error of {query} is proven to be under {most:.2g}.")
     value += step
-    return replace(figure, value=value, error=error, quality="approximate", assumptions=(note,))
+    return replace(figure, value=value, error=error, quality="approximate", assumptions=(*notes,))
 
 
 def _with_warning(figure: Figure, options: Options) -> Figure:

@@ -17,7 +17,7 @@ from markov.translate.explore.kernel.lumping import sort_units
 from markov.translate.explore.kernel.moves import offer, offer_timed, start_move
 from markov.translate.explore.kernel.pointers import listed, machine, routine
 from markov.translate.explore.kernel.tables import NONE
-from markov.translate.explore.kernel.truncation import TRIED, leave_out_unlikely, pass_on_weight
+from markov.translate.explore.kernel.truncation import leave_out_unlikely, pass_on_weight
 
 _EVENT, _OUTCOME, _ONWARD = -1, -2, -3
 """What stands in place of a clock as the source of a move that takes no time."""
@@ -56,7 +56,7 @@ def search(arrays: Any, most_edges: int) -> None:
                     x.costs[first + move] = x.run.cost
                 add_edge(x, reached)
             elif system_is_down(x):
-                x.omitted[2 * x.run.expanded + 1] += TRIED * x.rates[first + move]
+                x.omitted[2 * x.run.expanded + 1] += x.rates[first + move]
             _restore(x)
         find_targets(x)
         if x.run.threshold > 0:

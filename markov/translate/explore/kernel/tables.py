@@ -269,6 +269,7 @@ class Run(NamedTuple):
     began_down: int = 0  # for want of members to fill the positions
     omissions: int = 0
     left_out: float = 0.0  # the chance of the paths that were left out
+    likeliest: float = 0.0  # of one of them
     cost: float = 0.0
 
 

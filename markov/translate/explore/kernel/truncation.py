@@ -5,8 +5,9 @@ from __future__ import annotations
 from markov.translate.explore.kernel.pointers import routine
 from markov.translate.explore.kernel.tables import SHOCK, Machine
 
-TRIED = 8
-"""One in this many of the moves left out is tried, to see whether it leaves the system down."""
+_ALL_TRIED = 100_000
+_ONE_IN = 8
+"""Moves left out are tried, to see if they leave the system down: first all, then a sample."""
 _GOLDEN = 0.6180339887498949
 
 
@@ -29,9 +30,13 @@ def leave_out_unlikely(x: Machine) -> float:
             x.omitted[2 * x.run.expanded] += rate
             x.run.left_out += weight * rate / pace
             x.run.omissions += 1
-            spread = x.run.omissions * _GOLDEN
-            if (spread - int(spread)) * TRIED >= 1:
-                continue
+            if weight * rate > x.run.likeliest * pace:
+                x.run.likeliest = weight * rate / pace
+            if x.run.omissions > _ALL_TRIED:
+                spread = x.run.omissions * _GOLDEN
+                if (spread - int(spread)) * _ONE_IN >= 1:
+                    continue
+                rate *= _ONE_IN
             trials += 1
         _list_at(x, place, source, arc, rate)
     x.run.moves, x.run.trials = kept, trials
