@@ -54,8 +54,8 @@ from .queues.tables import (
 )
 from .standalone import ChainSolver as ChainSolver
 from .symbolic.closed_forms import formula as formula
+from .translate.breakdown import breakdown as breakdown
 from .translate.export import state_graph as state_graph, to_chain as to_chain
 from .translate.figures import Figure as Figure
 from .translate.groups.cut_sets import CutSet as CutSet, cut_sets as cut_sets
 from .translate.groups.importance import Importance as Importance, importance as importance
-from .translate.breakdown import breakdown as breakdown
