@@ -25,7 +25,7 @@ from simulate.rare.danger import is_opening
 from simulate.rare.futures import force, redraw_future
 from simulate.rare.probes import bias_opening, is_forced_event, plan_probes
 from simulate.rare.rows import BIRTH, LEVELS, MOVE, PLAN, PROBE, Job, Score
-from simulate.rare.tasks import beget, present_level, remaining, take_snapshot, take_up
+from simulate.rare.tasks import beget, is_learning, present_level, remaining, take_snapshot, take_up
 from simulate.sampling.streams import uniform
 
 _job_at = row_at(Job)
@@ -50,7 +50,7 @@ def _play_event(w: World, job: Job) -> tuple[int, bool, bool]:
 
 @step
 def _count_failure(job: Job, weight: float, first: bool) -> None:
-    job.hits += not job.guide[0].aims_at_end
+    job.hits += is_learning(job) and not job.guide[0].aims_at_end
     _score(job).failures += weight
     _score(job).first_failures += weight if first else 0.0
 
@@ -67,12 +67,11 @@ def _probe(w: World, job: Job) -> None:
     level, failed, first = _play_event(w, job)
     branch.weight *= w.likelihood
     w.bias, w.likelihood = 0.0, 1.0
-    # The branches that got here unforced count for the rest.
-    share = 1 / job.multiples[branch.level] - 1 / job.multiples[level]
-    if job.tuning and branch.risk != NONE and share > 0:
-        job.crossings[branch.level % LEVELS].born += branch.weight * share * job.multiples[level]
-    if failed and share > 0:
-        _count_failure(job, branch.weight * share, first)
+    before, after = job.multiples[branch.level], job.multiples[level]
+    if is_learning(job) and branch.risk != NONE and after > before:
+        job.crossings[branch.level % LEVELS].born += branch.weight * (after / before - 1)
+    if failed:
+        _count_failure(job, branch.weight / before, first)
     beget(w, job, level, BIRTH)
 
 
@@ -94,6 +93,15 @@ def _next_look(w: World, job: Job) -> float:
     if guide.aims_at_end and left > guide.scales[0] / 2 and stride < wait:
         wait = stride
     return w.now + wait if w.now + wait > w.now else math.inf
+
+
+@step
+def _note_start(job: Job, level: int) -> None:
+    """The levels on which the counted part of a trunk starts need no splitting."""
+    if job.tuning and job.branch.period == job.first_counted:
+        job.crossings[level % LEVELS].landings += 1
+        for crossed in range(level % LEVELS + 1):
+            job.crossings[crossed].weight += job.start_weight
 
 
 @step
@@ -119,11 +127,9 @@ def _move(w: World, job: Job) -> bool:
     if branch.has_event:
         probed = job.forces and (guide.has_chances or is_forced_event(w, guide))
         level, failed, first = _play_event(w, job)
-        if failed:
-            after = job.multiples[level]
-            _count_failure(
-                job, branch.weight / after if probed and after > before else weight, first
-            )
+        # Where probes stand in for the event, they have counted its failures.
+        if failed and not probed:
+            _count_failure(job, weight, first)
     else:
         if branch.time >= job.times[branch.period] - w.origin:
             score.is_down += 0.0 if w.up else weight
@@ -131,6 +137,8 @@ def _move(w: World, job: Job) -> bool:
             branch.period += 1
             if branch.period == job.time_count:
                 return False
+            if not branch.mark:
+                _note_start(job, branch.level)
         w.now = branch.time if span > 0 else w.now
         level = present_level(w, job)
     if probed:
@@ -152,9 +160,7 @@ def _start_trunk(w: World, job: Job) -> bool:
     job.plain_events += w.events
     branch, level = job.branch, present_level(w, job)
     branch.level, branch.period, branch.mark, branch.weight = 0, 0, 0.0, 1.0
-    if job.tuning:
-        for crossed in range(level % LEVELS + 1):
-            job.crossings[crossed].weight += job.start_weight
+    _note_start(job, level)
     return not beget(w, job, level, PLAN)
 
 

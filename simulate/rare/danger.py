@@ -16,8 +16,9 @@ from simulate.kernel.world import AWAITS_UNIT, HIDDEN, IN_REPAIR, NONE, SOUND, W
 from simulate.rare.rows import (
     FIRST_PART,
     HELD_ELSEWHERE,
+    IS_FREE,
+    IS_UP,
     LEVELS,
-    TRIGGER_IS_UP,
     Guide,
     Risk,
 )
@@ -168,8 +169,10 @@ def _set_variables(w: World, guide: Guide, ahead: float, span: float) -> int:
         place += 1
     for k in range(guide.switch_count):
         switch = guide.switches[k]
-        if switch.kind == TRIGGER_IS_UP:
+        if switch.kind == IS_UP:
             holds = w.nodes[switch.subject].up
+        elif switch.kind == IS_FREE:
+            holds = w.nodes[switch.subject].holder == NONE
         elif switch.kind == HELD_ELSEWHERE:
             edge = w.edges[switch.subject]
             holds = not edge.holds and w.nodes[edge.member].holder != NONE

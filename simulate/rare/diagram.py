@@ -17,14 +17,15 @@ from markov.model.flat import FlatBlock, FlatStructure
 from simulate.rare.rows import (
     FIRST_PART,
     HELD_ELSEWHERE,
+    IS_FREE,
+    IS_UP,
     NEVER,
     ORDER_IS_POSSIBLE,
     SURELY,
-    TRIGGER_IS_UP,
 )
 
 _MOST_WORK, _SMALL = 300_000, 2000
-_DEPENDENCY_DEPTH = 3
+_DEPENDENCY_DEPTH, _MOST_RIVALS = 3, 6
 
 
 class Diagram(NamedTuple):
@@ -46,7 +47,8 @@ def draw_diagram(flat: FlatStructure, edge_of: Mapping[tuple[int, int], int]) ->
     except (_TooLarge, RecursionError):
         return None
     uses = Counter(member for block in flat.blocks for member in block.members)
-    if flat.shocks or flat.dependencies or max(uses.values(), default=0) > 1:
+    ordered = any(block.kind == "in_order" for block in flat.blocks)
+    if flat.shocks or flat.dependencies or ordered or max(uses.values(), default=0) > 1:
         with suppress(_TooLarge, RecursionError):
             whole = _Drawing(flat, edge_of, whole=True).finish()
             if len(whole.gates) <= max(_SMALL, 4 * len(by_block.gates)):
@@ -121,7 +123,23 @@ class _Drawing:
         for number, dependency in enumerate(flat.dependencies):
             for part in dependency.fails:
                 self._dependencies.setdefault(part, []).append(number)
-        self._seats = Counter(m for b in flat.blocks if b.kind == "standby" for m in b.members)
+        self._losses: dict[tuple[int, int, int], int] = {}
+        self._seats: dict[int, list[tuple[int, int]]] = {}
+        self._forerunners: dict[int, int] = {}
+        for node, block in enumerate(flat.blocks, len(flat.parts)):
+            for place, member in enumerate(block.members):
+                if block.kind == "standby":
+                    self._seats.setdefault(member, []).append((node, place))
+                elif (
+                    block.kind == "in_order"
+                    and place
+                    and member not in self._chain(block.members[place - 1])
+                ):
+                    self._forerunners[member] = block.members[place - 1]
+
+    def _chain(self, part: int) -> list[int]:
+        """The part, and those that must be down before it can fail."""
+        return [part, *(self._chain(self._forerunners[part]) if part in self._forerunners else ())]
 
     def finish(self) -> Diagram:
         flat, formulas = self._flat, self._formulas
@@ -161,11 +179,8 @@ class _Drawing:
     def _down(self, node: int, depth: int) -> int:
         """Chains of dependencies are followed for `depth` links."""
         if (node, depth) not in self._drawn:
-            block = node - len(self._flat.parts)
-            if block < 0:
-                formula = self._part_down(node, depth)
-            else:
-                formula = self._block_down(node, self._flat.blocks[block], depth)
+            is_part = node < len(self._flat.parts)
+            formula = self._part_down(node, depth) if is_part else self._block_down(node, depth)
             self._drawn[node, depth] = self._sealed(formula)
         return self._drawn[node, depth]
 
@@ -180,21 +195,46 @@ class _Drawing:
         for number in self._dependencies.get(part, ()) if depth else ():
             dependency = self._flat.dependencies[number]
             trigger = self._down(dependency.when, depth - 1)
-            armed = self._switch(TRIGGER_IS_UP, dependency.when, dependency.probability, number)
+            armed = self._switch(IS_UP, dependency.when, dependency.probability, number)
             causes.append(formulas.both(trigger, armed))
-        return reduce(formulas.either, causes)
+        down = reduce(formulas.either, causes)
+        if part in self._forerunners:
+            ahead = self._down(self._forerunners[part], depth)
+            down = formulas.both(down, formulas.choose(self._switch(IS_UP, part), ahead, SURELY))
+        return down
 
-    def _block_down(self, node: int, block: FlatBlock, depth: int) -> int:
-        formulas = self._formulas
+    def _lost(self, node: int, place: int, depth: int) -> int:
+        """When a standby block cannot have a member. One that is free goes to the first block."""
+        if (node, place, depth) not in self._losses:
+            formulas, member = self._formulas, self._block(node).members[place]
+            lost, seats = self._down(member, depth), self._seats[member]
+            if len(seats) > 1:
+                held = self._switch(HELD_ELSEWHERE, self._edge_of[node, place])
+                rivals = [seat for seat in seats[:_MOST_RIVALS] if seat[0] < node]
+                claims = reduce(formulas.either, (self._claim(*r, depth) for r in rivals), NEVER)
+                taken = formulas.both(claims, self._switch(IS_FREE, member))
+                lost = self._sealed(reduce(formulas.either, (lost, held, taken)))
+            self._losses[node, place, depth] = lost
+        return self._losses[node, place, depth]
+
+    def _claim(self, node: int, place: int, depth: int) -> int:
+        """When a standby block gets down to this place in its list."""
+        earlier = [self._lost(node, k, depth) for k in range(place)]
+        return self._sealed(
+            self._formulas.at_least(max(place - self._block(node).need + 1, 0), earlier)
+        )
+
+    def _block(self, node: int) -> FlatBlock:
+        return self._flat.blocks[node - len(self._flat.parts)]
+
+    def _block_down(self, node: int, depth: int) -> int:
+        formulas, block = self._formulas, self._block(node)
         if block.kind == "exclusive":
             return NEVER
-        members = []
-        for place, member in enumerate(block.members):
-            lost = self._down(member, depth)
-            if block.kind == "standby" and self._seats[member] > 1:
-                held = self._switch(HELD_ELSEWHERE, self._edge_of[node, place])
-                lost = self._sealed(formulas.either(lost, held))
-            members.append(lost)
+        members = [
+            self._lost(node, place, depth) if block.kind == "standby" else self._down(member, depth)
+            for place, member in enumerate(block.members)
+        ]
         if block.kind == "network":
             return self._cut_off(block, members)
         if block.kind in ("vote", "standby"):

@@ -50,6 +50,11 @@ class Forest:
     run_budget: int = 2**62
     forces: bool = True
 
+    @property
+    def first_counted(self) -> int:
+        """The first period of a long run is only a warm-up."""
+        return int(self.horizon == math.inf)
+
     def grow(self, stream: Stream, runs: int, halt: Halt, trial_steps: int = 0) -> Growth:
         """With `trial_steps`, it counts crossings, and starts no run after that many steps."""
         loaded, (guide, _tables) = Loaded(self.image, stream), self.guide.load()
@@ -81,6 +86,7 @@ class Forest:
             scores=scores,
             crossings=crossings,
             tuning=trial_steps > 0,
+            first_counted=self.first_counted,
             start_weight=self.breadth,
             tasks=tasks,
         )

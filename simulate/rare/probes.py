@@ -14,7 +14,7 @@ from simulate.kernel.world import NONE, SHOCK, SOUND, World
 from simulate.rare.danger import is_opening, level_of, rate_danger
 from simulate.rare.rations import MOST_PROBES, ration
 from simulate.rare.rows import LEVELS, MOVE, PROBE, Guide, Job, Risk
-from simulate.rare.tasks import put_off, remaining, take_snapshot
+from simulate.rare.tasks import is_learning, put_off, remaining, take_snapshot
 from simulate.sampling.draws import age_at_hazard
 from simulate.sampling.streams import uniform
 
@@ -48,9 +48,11 @@ def _allot(w: World, job: Job) -> None:
             hoped = job.hopes[level_of(danger + risk.gain, w.up and not risk.fatal)]
             rise = hoped / multiple - 1 if risk.gain > _NOTABLE * danger or risk.fatal else 0.0
             risk.probes = branch.weight * risk.mass * rise if rise > 0 else 0.0
-            if job.tuning:
+            if is_learning(job):
                 job.crossings[branch.level % LEVELS].hoped += risk.probes
             risk.probes *= job.trusts[branch.level % LEVELS]
+            if risk.fatal and w.up and risk.probes < risk.mass and not guide.aims_at_end:
+                risk.probes = risk.mass
             births += risk.probes
             masses += risk.mass
             gains += risk.mass * (danger + risk.gain)
@@ -94,7 +96,8 @@ def plan_probes(w: World, job: Job) -> bool:
     branch.kind = PROBE
     if not job.forces:
         return False
-    if branch.time > w.now and job.multiples[branch.level] < job.ceiling:
+    may_fail = w.up and not guide.aims_at_end
+    if branch.time > w.now and (may_fail or job.multiples[branch.level] < job.ceiling):
         _allot(w, job)
         # Evenly spaced marks with one random offset choose both the risks and the times.
         mark = uniform(w.generators[0].state)

@@ -9,7 +9,7 @@ from simulate.kernel.world import World
 NEVER, SURELY, FIRST_PART = range(3)
 
 # Kinds of switch.
-TRIGGER_IS_UP, HELD_ELSEWHERE, ORDER_IS_POSSIBLE = range(3)
+IS_UP, IS_FREE, HELD_ELSEWHERE, ORDER_IS_POSSIBLE = range(4)
 
 # Kinds of task.
 PLAN, MOVE, PROBE, BIRTH = range(4)
@@ -160,7 +160,7 @@ class Job(Row):
     multiples: Table[float]  # for each level, the number of branches that stand for one history
     hopes: Table[float]  # the same, for a level that is only a guess
     trusts: Table[float]  # for each level, how much of what is hoped of its probes comes true
-    ceiling: float  # from this multiple on, probes can add nothing
+    ceiling: float  # from this multiple on, probes give no births
     forces: bool
     curiosity: float
     run_budget: Long
@@ -173,6 +173,7 @@ class Job(Row):
     scores: Table[Score]
     crossings: Table[Crossing]
     tuning: bool
+    first_counted: int  # the period before which nothing is learnt for the tuning
     start_weight: float
     tasks: Table[Task]
     task_count: int

@@ -48,6 +48,11 @@ def take_up(w: World, job: Job) -> int:
 
 
 @step
+def is_learning(job: Job) -> bool:
+    return job.tuning and job.branch.period >= job.first_counted
+
+
+@step
 def remaining(w: World, job: Job) -> float:
     left = job.horizon - w.origin - w.now
     return left if left > 0 else 0.0
@@ -67,7 +72,7 @@ def beget(w: World, job: Job, level: int, parent_kind: int) -> bool:
     """
     branch = job.branch
     before, after = job.multiples[branch.level], job.multiples[level]
-    if job.tuning:
+    if is_learning(job):
         job.crossings[level % LEVELS].landings += 1
         for crossed in range(branch.level % LEVELS + 1, level % LEVELS + 1):
             job.crossings[crossed].weight += branch.weight / before

@@ -35,7 +35,7 @@ def tune(forest: Forest, trunk_steps: float, pilot: Pilot) -> tuple[Forest, Grow
         if pilot.halt[0]:
             raise Halted
         spent += growth.events
-        multiples, hopes = _multiples(growth, breadth, forest.guide.fields["aims_at_end"])
+        multiples, hopes = _multiples(growth, forest)
         change = np.maximum(multiples / forest.multiples, forest.multiples / multiples).max()
         forest = replace(forest, multiples=multiples, hopes=hopes, trusts=_trusts(growth))
         if growth.hits >= _ENOUGH_FAILURES:
@@ -51,8 +51,9 @@ def tune(forest: Forest, trunk_steps: float, pilot: Pilot) -> tuple[Forest, Grow
     return best
 
 
-def _multiples(growth: Growth, breadth: float, aims_at_end: bool) -> tuple[Floats, Floats]:
+def _multiples(growth: Growth, forest: Forest) -> tuple[Floats, Floats]:
     """The multiples and the hopes. Levels beyond the highest that was reached get its multiple."""
+    breadth, aims_at_end = forest.breadth, forest.guide.fields["aims_at_end"]
     flux = growth.crossings["weight"] / len(growth.scores)
     flux = np.maximum.accumulate(flux[::-1])[::-1]
     seen = flux > _LEAST_FLUX
@@ -60,7 +61,7 @@ def _multiples(growth: Growth, breadth: float, aims_at_end: bool) -> tuple[Float
     # A guess that is a little high must not be taken for the next step towards failure.
     landed = np.flatnonzero(growth.crossings["landings"])
     hopes = multiples[landed[np.searchsorted((landed[1:] + landed[:-1]) / 2, range(len(flux)))]]
-    failures = growth.scores["failures"].sum(axis=1).mean()
+    failures = growth.scores["failures"][:, forest.first_counted :].sum(axis=1).mean()
     least_down = breadth / failures if failures > _LEAST_FLUX and not aims_at_end else 1.0
     return (
         np.concatenate([multiples, np.maximum(multiples, least_down)]),

@@ -121,6 +121,26 @@ parts: {{a: {{count: 2, life: {exp(2e5)}, repair: {exp(0.01)}, store: kit}}}}
 blocks: {{all: {{parallel: [a]}}}}
 top: all"""
 
+SHARED = f"""
+parts:
+  a: {{count: 2, life: {exp(1e6)}}}
+  b: {{count: 2, life: {exp(1e6)}}}
+  spare: {{life: {exp(1e15)}}}
+blocks:
+  left: {{standby: [a, spare]}}
+  right: {{standby: [b, spare]}}
+  all: {{series: [left, right]}}
+top: all"""
+
+IN_ORDER = f"""
+parts: {{a: {{life: {exp(1e9)}}}, b: {{life: {exp(1e9)}}}, c: {{life: {exp(1e4)}}}}}
+blocks: {{sequence: {{in_order: [a, b, c]}}}}
+top: c"""
+
+BAD_START = f"""
+parts: {{a: {{life: {exp(1e9)}, repair: {exp(1)}, initial_failure: 1}}}}
+top: a"""
+
 CHAIN = """
 chain:
   start: a
@@ -142,6 +162,9 @@ CASES = {
     "failures at the outset": (OUTSET, Query("unreliability", 100), 1.1e-3**4),
     "a common cause": (SHOCK, Query("unreliability", 10), 1e-18 + 1e-12 * 1e-6),
     "an order of failures": (ORDER, Query("unreliability", 10), 1e-5 * 1e-6 * 1e-7 / 6),
+    "a spare that two blocks need": (SHARED, Query("unreliability", 100), 1e-16 / 4 + 1e-21 / 3),
+    "a sequence": (IN_ORDER, Query("unreliability", 10), 1e-8 * 1e-8 * 1e-3 / 6),
+    "a failure at the start is no guide": (BAD_START, Query("failure_frequency"), 1e-9),
     "wear": (WEAR, Query("unreliability", 100), 1e-18),
     "proof tests": (TESTED, Query("unavailability"), 1e-12 / 4),
     "proof tests, over a time": (TESTED, Query("failures", 2500), 2e-12 + 0.5e-4**3),
