@@ -17,10 +17,12 @@ from markov.model import LimitError
 from markov.model.support.compiled import kernel
 from markov.queues.levels import Layers, Level
 from markov.queues.steady import ROUNDING, Floats, products
+from markov.solvers.effort import spend
 
 Ints = NDArray[np.int64]
 
 _SWEEPS = 8
+_UPDATE_WORK = 15
 _NOISE = 5e-15
 _NEGLIGIBLE = 1e-30
 DOWN, UP, OUT = range(3)
@@ -57,6 +59,7 @@ def aggregate(levels: Sequence[Level], aim: float, most_work: float) -> Layers:
     for done in range(rounds):
         shapes_before, ratios_before = shapes.copy(), means[:-1, UP] / means[1:, DOWN]
         _sweep(flows, shapes, means, _SWEEPS)
+        spend(_SWEEPS * _UPDATE_WORK * len(shapes))
         ratios = means[:-1, UP] / means[1:, DOWN]
         within = np.abs(shapes - shapes_before) / (shapes + _NEGLIGIBLE)
         across = np.abs(np.cumsum(np.log(ratios / ratios_before)))

@@ -16,6 +16,7 @@ import numpy as np
 
 from markov.model import LimitError
 from markov.queues.steady import ROUNDING, Floats, products
+from markov.solvers.effort import spend
 
 _MOST_DOUBLINGS = 80
 _MOST_DEFECT = 2e-13
@@ -121,6 +122,7 @@ def _first_descent(level: Level) -> Floats:
     for _ in range(_MOST_DOUBLINGS):
         if still_up.sum(axis=1).max() < 1e-18:
             return descent / descent.sum(axis=1, keepdims=True)
+        spend(len(up) ** 3 / 3)
         twice_up, twice_down = up @ up, down @ down
         sojourn = _sojourn(up @ down + down @ up, _sums(twice_up) + _sums(twice_down))
         up, down = _flushed(sojourn @ twice_up), _flushed(sojourn @ twice_down)
@@ -138,6 +140,7 @@ def _sojourn(moves: Floats, leaving: Floats) -> Floats:
     """The time in each state, from each state, until it is left at `leaving`."""
     if len(moves) == 1:
         return 1 / leaving[:, None]
+    spend(moves.size * (len(moves) / 6 + 30) + 1e5)
     matrix = -moves
     np.fill_diagonal(matrix, 0.0)
     np.fill_diagonal(matrix, leaving - matrix.sum(axis=1))

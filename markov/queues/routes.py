@@ -88,7 +88,7 @@ def _by_phases(model: Queue, asked: Sequence[Query], options: Options) -> Answer
         return _each(asked, expand(model, chain_of(model, phases), options, aim, highest).figure)
 
     try:
-        return refine((model.arrivals, model.service), compute, options, lives=())
+        return refine((model.arrivals, model.service), compute, options)
     except LimitError as error:
         return dict.fromkeys(asked, error)
 

@@ -10,6 +10,7 @@ from scipy import sparse
 from markov.model import LimitError
 from markov.queues.climb import poisson
 from markov.queues.steady import Floats
+from markov.solvers.effort import spend
 
 MOST_WORK = 1.5e9
 ACCURACY = 2e-9
@@ -50,6 +51,7 @@ class Wait:
 
     def _step(self) -> None:
         self._work += self._waiting.size + _STEP_COST
+        spend(10 * (self._waiting.size + _STEP_COST))
         if self._work > MOST_WORK:
             raise LimitError("the wait spans too many phases for its quantiles to be found")
         moved = self._move_up @ self._waiting

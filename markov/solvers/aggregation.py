@@ -12,6 +12,7 @@ import numpy as np
 from numba import njit
 
 from markov.solvers.anderson import ACCEPTED, accelerate, distance, disturbed
+from markov.solvers.effort import spend
 from markov.solvers.estimate import TINY, Array, Progress
 from markov.solvers.gth import Bands
 from markov.solvers.matrices import Matrix, from_rows, sources, unpacked
@@ -101,6 +102,7 @@ def _cycle(rates: Matrix, shares: Array, levels: list[_Level]) -> Array:
         whole.solve(0, 1, shares.copy(), shares)
         return np.maximum(shares, TINY)
     level = levels[0]
+    spend(10 * rates.nnz + 30 * size)
     _smooth(*unpacked(rates), shares, np.zeros(size))
     mass, part = _restrict(rates, shares, level)
     # A second visit (a W-cycle) makes up for what merging blurs, where the level is small enough.

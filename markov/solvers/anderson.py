@@ -11,6 +11,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from markov.solvers.effort import spend
 from markov.solvers.estimate import Array, Progress
 
 NEGLIGIBLE = 1e-265
@@ -56,6 +57,7 @@ def accelerate(
     renew_below = 0.0
     for done in range(rounds):
         image = step(lanes)
+        spend(lanes.size * (30 + 2 * held) + 1e5)
         error = _MARGIN * max(distance(image[:, 0], image[:, 1]), distance(image, lanes))
         if error < least:
             best, least = image, error

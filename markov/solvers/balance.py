@@ -9,6 +9,7 @@ import numpy as np
 from markov.solvers.anderson import ACCEPTED
 from markov.solvers.classes import Classes
 from markov.solvers.dense_gth import DenseFactors
+from markov.solvers.effort import spend
 from markov.solvers.estimate import (
     EPSILON,
     ROUNDING,
@@ -37,6 +38,7 @@ def balance(rates: Matrix, classes: Classes, inflow: Array, progress: Progress =
     """Given the mass that starts in each state: the expected time in each transient state, and
     the long-run chance of each recurrent one.
     """
+    spend(40 * rates.nnz + 5e5)
     inflow, result = inflow.copy(), np.zeros(len(inflow))
     bands = Bands(rates, classes.order, classes.bounds)
     sizes = np.diff(classes.bounds)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from markov.solvers.effort import spend
 from markov.solvers.estimate import Array
 
 _PANEL, _STRIP = 96, 256
@@ -18,6 +19,7 @@ class DenseFactors:
 
     @np.errstate(over="ignore", invalid="ignore")
     def __init__(self, rates: Array) -> None:
+        spend(len(rates) ** 3 / 40 + 3e4 * len(rates))
         self.table, self.sound = rates, False
         self.panels = [(max(1, end - _PANEL), end) for end in range(len(rates), 1, -_PANEL)]
         for begin, end in self.panels:
@@ -45,6 +47,7 @@ class DenseFactors:
 
     def sojourn(self, inflow: Array) -> Array:
         """The time that the mass `inflow` spends in each state before it enters the first."""
+        spend(self.table.size)
         mass, table = inflow.copy(), self.table
         for begin, end in self.panels:
             mass[:begin] += mass[begin:end] @ table[begin:end, :begin]

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from markov.solvers.effort import good_enough
 from markov.solvers.estimate import UNDERFLOW, Array, Estimate, Progress, SolverLimit, joined
 from markov.solvers.limiting import reachable
 from markov.solvers.matrices import Matrix, among, as_rates, floats
@@ -20,6 +21,8 @@ _LARGE = 300
 _KRYLOV_JUMPS = 20_000
 """About what the solves of the Krylov method cost."""
 _CHEAP = 1e9
+_ROUGH_JUMPS, _ROUGH_WORK = 2500, 1e8
+"""What the Krylov method costs if a few digits are enough, and the least that it costs."""
 
 
 def transient(
@@ -102,6 +105,17 @@ def _projections(
             jumps = Walk(chain, start, vectors, drop=drop)
             best.keep(rows, jumps.project(times[rows], cumulative, budget, progress))
 
+    def project(rows: Array) -> None:
+        from markov.solvers.krylov import by_krylov
+
+        with suppress(SolverLimit):
+            best.keep(rows, by_krylov(rates, start, times[rows], vectors, cumulative, progress))
+
+    long = means.min() > _ROUGH_JUMPS and min(stepping, dense) > _ROUGH_WORK * len(times)
+    if rough_first := bool(long and good_enough() and size > _LARGE):
+        project(best.rough())
+        if not best.rough(good_enough()).any():
+            return Estimate(best.value, best.error, joined(best.methods))
     if size <= _LARGE:
         walk(means <= (MOST_JUMPS if stepping < dense else SHORTEST))
     else:
@@ -111,11 +125,8 @@ def _projections(
     # Both large methods are right beside what a figure once was. That is enough for one that has
     # died away, and a last digit or two of any figure is not worth minutes either.
     enough = (1e-8, 0.0) if dense < _CHEAP else (1e-7, 1e-11)
-    if dense > 3 * _CHEAP and (rows := best.rough(*enough)).any():
-        from markov.solvers.krylov import by_krylov
-
-        with suppress(SolverLimit):
-            best.keep(rows, by_krylov(rates, start, times[rows], vectors, cumulative, progress))
+    if dense > 3 * _CHEAP and not rough_first and (rows := best.rough(*enough)).any():
+        project(rows)
     if dense >= MOST_WORK:
         walk(best.rough(*enough) & (means * chain.work_per_jump < MOST_WORK), drop * 1e-6)
     elif (rows := best.rough(*enough)).any():

@@ -12,6 +12,7 @@ import numpy as np
 from numba import njit
 
 from markov.solvers.anderson import NEGLIGIBLE, accelerate, disturbed
+from markov.solvers.effort import spend
 from markov.solvers.estimate import TINY, Array, Progress
 from markov.solvers.matrices import Matrix, row_sums, unpacked
 
@@ -90,6 +91,7 @@ class Sweeps:
         return error
 
     def _sweep(self) -> None:
+        spend(2 * len(self.arrays[1]) + 8 * len(self.stay) + 5e3)
         _sweep(*self.arrays, self.stay, self.pending.ravel(), self.flow.ravel())
 
 

@@ -12,6 +12,7 @@ import math
 import numpy as np
 from numba import njit
 
+from markov.solvers.effort import spend
 from markov.solvers.estimate import Array, SolverLimit
 from markov.solvers.matrices import Matrix, unpacked
 
@@ -41,6 +42,7 @@ class Bands:
         if begin == end:
             return
         bounds = self.bounds[begin : end + 1]
+        spend(self.work[begin:end].sum() + 1e5)
         widest = int((bounds[1:] - bounds[:-1]).max())
         band = np.empty(int(self.room[begin:end].max()))
         pivot, exits, mass = np.empty((3, widest))

@@ -12,6 +12,7 @@ from itertools import count
 
 import numpy as np
 
+from markov.solvers.effort import good_enough
 from markov.solvers.estimate import EPSILON, UNDERFLOW, Array, Estimate, Progress
 from markov.solvers.matrices import Matrix
 from markov.solvers.sojourns import Sojourns
@@ -96,7 +97,7 @@ def _arnoldi(
             error += 8 * EPSILON * length * spans * bulk[:size].sum(axis=0)
             better = (error < least) & (exhausted or len(history) > 2)
             best[better], least[better] = history[-1][better], error[better]
-        if exhausted or (least <= 10 * _AIM * best + faded).all():
+        if exhausted or (least <= max(10 * _AIM, good_enough()) * best + faded).all():
             break
         basis[size] = image / rest
     return np.maximum(best, 0), least

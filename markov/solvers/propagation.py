@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from markov.solvers.effort import spend
 from markov.solvers.estimate import Array, SolverLimit
 from markov.solvers.evolution import LARGEST_DENSE, MOST_WORK
 from markov.solvers.matrices import Matrix
@@ -46,6 +47,7 @@ class Propagator:
                 self.matrices[key] = known
                 self.room -= self.size**2
         matrix, gain, error = known
+        spend(matrix.size * (1 / 3 + len(rows) / 25) + 1e4)
         return rows @ matrix, rows @ gain, error
 
     def cost(self, duration: float, rows: int, uses: float) -> float:

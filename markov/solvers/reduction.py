@@ -8,6 +8,7 @@ import numpy as np
 from numba import njit
 
 from markov.solvers.dense_gth import DenseFactors
+from markov.solvers.effort import spend
 from markov.solvers.estimate import Array, Progress
 from markov.solvers.matrices import Matrix, as_rates, row_sums, sources, unpacked
 
@@ -42,6 +43,7 @@ class SparseFactors(NamedTuple):
     def sojourn(self, inflow: Array) -> Array:
         entered = []
         for gone, _, onward, _ in self.rounds:
+            spend(4 * onward.nnz + 20 * len(gone) + 1e5)
             entered.append(inflow[gone])
             inflow = inflow[~gone] + inflow[gone] @ onward
         times = self.core.sojourn(inflow)
@@ -62,6 +64,7 @@ def factored(rates: Matrix, budget: float, progress: Progress) -> SparseFactors 
         if size <= _LARGEST_CORE and gone.sum() * size**2 < 2000 * cost:
             break
         budget -= cost
+        spend(100 * cost + 1e6)
         hopeless = (size - _LARGEST_CORE) * cost > 4 * budget * gone.sum()
         if budget < 0 or hopeless or rates.nnz > _MOST_ENTRIES:
             return None

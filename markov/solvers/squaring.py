@@ -12,6 +12,7 @@ import math
 import numpy as np
 from scipy.sparse import diags_array
 
+from markov.solvers.effort import spend
 from markov.solvers.estimate import TINY, UNDERFLOW, Array
 from markov.solvers.matrices import Matrix, row_sums
 
@@ -79,6 +80,7 @@ def powers(
 
 
 def _doubled(matrix: Array, gain: Array) -> tuple[Array, Array]:
+    spend(matrix.size * (len(matrix) / 25 + 5) + 2e4)
     square = matrix @ matrix
     square[square < TINY] = 0
     square /= square.sum(axis=1, keepdims=True)
@@ -102,6 +104,7 @@ def _short(jump: Matrix, rows: Array, means: Array, vectors: Array) -> tuple[Arr
     """Rows after a Poisson number of jumps with small `means`, and `vectors` summed over them."""
     chances = means ** _COUNTS[:, None] * np.exp(-means) / _FACTORIALS[:, None]
     beyond = np.cumsum(chances[:0:-1], axis=0)[::-1]
+    spend(_TERMS * (8 * rows.size + 2e4))
     ends, passed = np.zeros((2, *rows.shape))
     for count in range(_TERMS):
         ends += chances[count, :, None] * rows

@@ -13,6 +13,7 @@ import numpy as np
 from numba import njit
 
 from markov.solvers import poisson
+from markov.solvers.effort import spend
 from markov.solvers.estimate import EPSILON, ROUNDING, TINY, UNDERFLOW, Array, Estimate, Progress
 from markov.solvers.geometric import misfit
 from markov.solvers.matrices import Matrix, row_sums, unpacked
@@ -91,7 +92,9 @@ class Walk:
             chances = self.chances[self.jumps :]
             moves = *chain.arrays, chain.stay, 1 / chain.speed
             given = self.vectors, self.scales, chances, self.lost
-            self.work += _jump(*moves, *given, self.now, self.spare, self.blend, piece)
+            work = _jump(*moves, *given, self.now, self.spare, self.blend, piece)
+            self.work += work
+            spend(2 * work + 3e4)
             if len(piece) % 2:
                 self.now, self.spare = self.spare, self.now
             self.pieces.append(piece)

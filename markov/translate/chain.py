@@ -10,7 +10,7 @@ from markov.solvers import Process
 from markov.translate.chain_graph import chain_graph
 from markov.translate.figures import Answers, Options
 from markov.translate.measuring import measure
-from markov.translate.phases import Phases, exact_phases, refine
+from markov.translate.phases import Phases, exact_phases, of_chain, refine
 
 _FEW_STATES = 20_000
 """Exact phases beyond this many states are slower than the routes without phases."""
@@ -43,7 +43,7 @@ def solve_chain(model: Chain | MatrixChain, asked: Sequence[Query], options: Opt
         return _on_graph(model, fits, timed, options, options.max_states)
 
     try:
-        return answers | (refine(laws, compute, options, lives=laws) if timed else {})
+        return answers | (refine(laws, compute, options, of_chain(model)) if timed else {})
     except LimitError as error:
         return answers | dict.fromkeys(timed, error)
 

@@ -1,4 +1,6 @@
+import itertools
 import math
+import time
 
 import numpy as np
 import pytest
@@ -20,7 +22,7 @@ from markov import (
 )
 from markov.model import Query
 from markov.translate.figures import Figure, Options
-from markov.translate.phases import exact_phases, refine
+from markov.translate.phases import exact_phases, refine, search
 from markov.translate.phases.ladder import Ladder
 from tests import law_grid, reference
 
@@ -119,7 +121,7 @@ def test_many_laws_are_refined_apart():
     true = 1 + 5 * math.exp(-0.9) * math.prod(
         (1 + 0.3 / law.shape) ** -law.shape for law in laws[2:]
     )
-    assert_covered(refine(laws, compute, Options(), lives=()).values(), {"mttf": true}, 2e-3)
+    assert_covered(refine(laws, compute, Options()).values(), {"mttf": true}, 2e-3)
 
 
 def test_a_fixed_count_is_kept_and_its_error_told():
@@ -150,16 +152,17 @@ def test_a_law_without_a_mean_has_no_long_run_by_phases():
     assert [each.measure for each in refusal.value.partial] == ["unreliability"]
 
 
-def test_a_repair_that_may_end_with_the_shift_has_no_error_bound():
-    def figure(repair):
-        model = markov.Structure(
-            schedule=[{"mode": "day", "duration": 8}, {"mode": "night", "duration": 16}],
-            crews={"team": {"size": 1, "modes": ["day"]}},
-            parts={"a": markov.Part(Exponential(mean=100), Fixed(repair), crew="team")},
-            top="a",
-        )
-        return markov.solve(model, "unavailability", phases=16)[0]
+def test_figures_do_not_depend_on_the_clock(monkeypatch):
+    model, _, _ = law_grid.cold_pair("weibull 4", "lognormal 0.7", 10.0)
+    before = markov.solve(model, "mttf")[0]
+    for clock in ("process_time", "thread_time", "perf_counter", "monotonic"):
+        monkeypatch.setattr(time, clock, itertools.count(0.0, 1000.0).__next__)
+    assert markov.solve(model, "mttf")[0] == before
 
-    assert figure(8).error is None
-    assert "tie" in figure(8).assumptions[-1]
-    assert figure(3).error is not None
+
+def test_the_work_budget_ends_a_refinement(monkeypatch):
+    monkeypatch.setattr(search, "BUDGETS", ((math.inf, 5e7),))
+    model, _, expected = law_grid.cold_pair("weibull 2.5", "lognormal 0.7", 10.0)
+    (figure,) = markov.solve(model, "mttf")
+    assert "too much work" in figure.assumptions[-1]
+    assert_covered([figure], expected, 1)

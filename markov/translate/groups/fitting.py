@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 from markov.model import Law, LimitError, Query
 from markov.model.flat import FlatStructure
 from markov.translate.coupled import solve_coupled
-from markov.translate.explore import life_laws, phase_laws
-from markov.translate.explore.scope import fixed_length
+from markov.translate.explore import phase_laws
 from markov.translate.figures import Answers, Options
-from markov.translate.groups.traits import has_random_schedule
-from markov.translate.phases import Phases, exact_phases, refine
+from markov.translate.phases import Phases, exact_phases, of_structures, refine
 
 Fits = Mapping[Law, Phases]
 
@@ -27,8 +25,6 @@ def with_phases(
     if not asked:
         return {}
     laws = dict.fromkeys(law for flat in flats for law in phase_laws(flat))
-    lives = [law for flat in flats for law in life_laws(flat)]
-    calendar = sorted({time for flat in flats for time in _set_times(flat)})
     fitted = any(exact_phases(law) is None for law in laws)
     batches: dict[bool, list[Query]] = {}
     for query in asked:
@@ -36,9 +32,7 @@ def with_phases(
 
     def refined(batch: list[Query]) -> Answers:
         try:
-            return refine(
-                laws, lambda fits: compute(fits, batch), options, lives=lives, calendar=calendar
-            )
+            return refine(laws, lambda fits: compute(fits, batch), options, of_structures(flats))
         except LimitError as error:
             return dict.fromkeys(batch, error)
 
@@ -48,10 +42,3 @@ def with_phases(
 def solve_whole(flat: FlatStructure, asked: Sequence[Query], options: Options) -> Answers:
     """The figures from one state graph of all the parts."""
     return with_phases([flat], asked, partial(solve_coupled, flat, options=options), options)
-
-
-def _set_times(flat: FlatStructure) -> Iterator[float]:
-    for activity in (*flat.inspections, *flat.maintenance):
-        yield from (activity.every, activity.first, activity.duration)
-    if not has_random_schedule(flat):
-        yield from (fixed_length(stage) or 0.0 for stage in flat.stages)

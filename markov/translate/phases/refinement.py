@@ -16,15 +16,19 @@ from markov.translate.phases.limit import Limit, remainder
 from markov.translate.phases.record import Phases
 from markov.translate.phases.search import Search
 from markov.translate.phases.target import time_unit
-from markov.translate.phases.ties import may_tie
+from markov.translate.phases.ties import doubts
+from markov.translate.phases.timetable import Timetable
 from markov.translate.phases.trials import Compute, Trial, Trials, fitted_parts, from_scale
 
 HOPELESS = 0.7
 """An error in the log of a figure, a factor of 2, beyond which the figure is refused."""
 
+MOST_DOUBT = 0.02
+"""A figure that ties may move by more than this is refused."""
+
 _TIES = (
-    "A fixed time may fall due at the very instant of another event. Phases blur such a tie, so"
-    " the error is unknown; confirm the figure with `crossrel simulate`."
+    "a set time can end at the same instant as another event or the time asked, or keep parts in"
+    " step, which phases cannot follow; use `crossrel simulate`"
 )
 
 
@@ -32,24 +36,21 @@ def refine(
     laws: Iterable[Law],
     compute: Compute,
     options: Options,
-    *,
-    lives: Iterable[Law] | None = None,
-    calendar: Iterable[float] = (),
+    table: Timetable | None = None,
 ) -> Answers:
     """The figures of `compute`, which is given phases for every one of `laws`.
 
-    The early tails of `lives` (all laws by default) are fitted down to the shortest time in the
-    model. `calendar` holds the periods and durations that `compute` treats exactly.
+    The early tails of the lives in `table` are fitted down to the shortest time in the model.
     """
-    laws, calendar = tuple(dict.fromkeys(laws)), tuple(time for time in calendar if time > 0)
+    laws, table = tuple(dict.fromkeys(laws)), table or Timetable()
     parts = tuple(dict.fromkeys(part for law in laws for part in fitted_parts(law)))
     if not parts:
         return compute({law: own for law in laws if (own := exact_phases(law))})
-    aged = {part for law in (laws if lives is None else lives) for part in fitted_parts(law)}
+    aged = {part for law in table.lives for part in fitted_parts(law)}
     trials = Trials(laws, compute, options)
     first = trials.run({part: Ladder(part).rung(1) for part in parts})
     # A failure by a given time may take several lives in a row.
-    times = [*calendar, *(query.time / 2.5 for query in trials.queries if query.time)]
+    times = [*table.durations, *(query.time / 2.5 for query in trials.queries if query.time)]
     endless = next((part for part in parts if part.mean == math.inf), None)
     if endless is not None:
         first = trials.refuse(
@@ -66,6 +67,7 @@ def refine(
         found, stop = search.best, search.stop
     else:
         found, stop = _with_count(ladders, trials, options.phases), "the number of phases is fixed"
+    blurred = doubts(table, trials, found.values)
     answers: Answers = {}
     for index, query in enumerate(trials.queries):
         solved = [trial for trial in trials.made if isinstance(trial.answers[query], Figure)]
@@ -73,9 +75,11 @@ def refine(
         if isinstance(last, LimitError):
             answers[query] = last
             continue
-        tied = may_tie(parts, () if lives is None else aged, calendar, query.time)
         limit = Limit(*(each[index] for each in found))
-        answers[query] = _figure(query, solved, limit, tied, stop, options)
+        if blurred[index] > MOST_DOUBT:
+            answers[query] = LimitError(_TIES)
+        else:
+            answers[query] = _figure(query, solved, limit, float(blurred[index]), stop, options)
     return answers
 
 
@@ -103,7 +107,7 @@ def _figure(
     query: Query,
     solved: Sequence[Trial],
     limit: Limit,
-    tied: bool,
+    doubt: float,
     stop: str,
     options: Options,
 ) -> Figure | LimitError:
@@ -117,7 +121,7 @@ def _figure(
         unsettled = spread > max(options.tolerance, 3 * noise)
         # A small last step is often luck.
         margin = max(min(8 * spread, options.tolerance / 3), min(3 * spread, options.tolerance))
-        spread = max(spread, 0.99 * margin)
+        spread = max(spread, 0.99 * margin) + doubt
         ends = [from_scale(query, scaled + sign * (spread + noise)) for sign in (-1, 1)]
         error = max(value - ends[0], ends[1] - value, 1e-13 * value, last.error or 0.0)
         if unsettled and spread > HOPELESS:
@@ -130,12 +134,12 @@ def _figure(
             notes.append(f"The tolerance was not reached, and the error is unknown: {stop}.")
         elif unsettled:
             notes.append(f"The tolerance of {options.tolerance:g} was not reached: {stop}.")
-    if tied:
-        notes.append(_TIES)
+    if doubt > options.tolerance:
+        notes.append("The error allows for set times that tie or keep in step, which phases blur.")
     return replace(
         last,
         value=value,
-        error=None if tied or last.error is None else error,
+        error=None if last.error is None else error,
         quality="approximate",
         method=f"phase fits of up to {max(fit.count for fit in fits.values())}; {last.method}",
         states=max((figure.states or 0 for figure in figures), default=0) or None,

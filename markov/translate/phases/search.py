@@ -22,11 +22,11 @@ from markov.translate.phases.trials import Trial, Trials
 
 CHEAP_STATES = 6_000
 MOST_AXES = 6
-SECONDS = 1.5
-"""The solver time after which an error of up to `NEAR` times the tolerance is left as it is."""
-NEAR = 8
-PATIENCE = 8
-"""How many times longer a larger error is pursued, and again a tolerance below the default."""
+BUDGETS = ((2.5, 0.6e9), (5, 1.2e9), (25, 2.4e9), (math.inf, 8e9))
+"""The work allowed for an error of up to so many times the tolerance; 1e9 is about a second."""
+PATIENCE = 10
+"""How many times longer a tolerance below the default is pursued."""
+CHEAP_WORK = 1.2e8
 
 
 class Search:
@@ -49,8 +49,11 @@ class Search:
         for level in range(1, len(COUNTS)):
             if len(self._axes) > 1 and level > 1:
                 narrow = any(ladder.is_erlang(COUNTS[level - 1]) for ladder in self._ladders)
-                states = self._diagonal(level - 1).states * self._growth(self._diagonal, level)
-                if states > CHEAP_STATES or COUNTS[level] > (16 if narrow else 45):
+                last, growth = self._diagonal(level - 1), self._growth(self._diagonal, level)
+                costly = last.states * growth > CHEAP_STATES or (
+                    level > 3 and last.work * growth > CHEAP_WORK
+                )
+                if costly or COUNTS[level] > (16 if narrow else 45):
                     return level - 1
             finer = any(ladder.reaches(level) for ladder in self._ladders)
             if not (finer and self._reach(self._diagonal, level)):
@@ -105,18 +108,19 @@ class Search:
     def _can_raise(self, anchor: int, tops: Sequence[int]) -> bool:
         if anchor + 2 >= len(COUNTS):
             return False
-        again = sum(self._along(axis, anchor, top).seconds for axis, top in enumerate(tops))
+        again = sum(self._along(axis, anchor, top).work for axis, top in enumerate(tops))
         extra = 2 * again * self._growth(self._diagonal, anchor + 2)
         return self._reach(self._diagonal, anchor + 2, extra)
 
     def _reach(self, path: Callable[[int], Trial], level: int, extra: float = 0.0) -> bool:
         """Solve the next level of a path, unless that would take too long or is refused."""
         unsettled = self._open(self.best)
-        far = (self.best.errors[unsettled] > NEAR * self._options.tolerance).any()
-        budget = SECONDS * PATIENCE ** (int(far) + (self._options.tolerance < Options.tolerance))
-        cost = path(level - 1).seconds * self._growth(path, level) ** 1.3
-        if self._trials.seconds + cost + extra > budget:
-            self.stop = "finer fits would take too long"
+        excess = self.best.errors[unsettled].max(initial=0.0) / self._options.tolerance
+        budget = next(work for most, work in BUDGETS if excess <= most)
+        budget *= PATIENCE if self._options.tolerance < Options.tolerance else 1
+        cost = path(level - 1).work * self._growth(path, level) ** 1.3
+        if self._trials.work + cost + extra > budget:
+            self.stop = "finer fits would take too much work"
             return False
         wanted = unsettled if unsettled.any() else ~np.isnan(self.best.values)
         if np.isnan(path(level).values[wanted]).all():

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -13,24 +12,30 @@ from markov.model import Law, LimitError, Query
 from markov.model.laws import Mixture
 from markov.model.laws.numerics import Array
 from markov.model.measures import CHANCES
+from markov.solvers.effort import counting
 from markov.translate.figures import Answers, Figure, Options
 from markov.translate.phases.exact import assemble, exact_phases, members
 from markov.translate.phases.record import Phases
 
 Compute = Callable[[Mapping[Law, Phases]], Answers]
 
+_PER_SOLVE, _PER_STATE = 4e6, 600
+"""The work of building a graph, which the solvers do not count."""
+_SOLVER_SHARE = 1e-3
+"""The part of the tolerance that the solvers may use up."""
+
 
 @dataclass(frozen=True)
 class Trial:
     """One solve. `values` are on the scale of `to_scale`, NaN where there is no figure, and
-    `noise` is the solver's own error on that scale."""
+    `noise` is the solver's own error on that scale. For `work`, see `markov.solvers.effort`."""
 
     fits: Mapping[Law, Phases]
     answers: Answers
     values: Array
     noise: Array
     states: int
-    seconds: float
+    work: float
 
 
 def to_scale(query: Query, value: float) -> float:
@@ -58,6 +63,7 @@ class Trials:
 
     def __init__(self, laws: Sequence[Law], compute: Compute, options: Options) -> None:
         self._laws, self._compute, self._progress = laws, compute, options.progress
+        self._enough = _SOLVER_SHARE * options.tolerance
         self._refused: Answers = {}
         self.made: list[Trial] = []
 
@@ -66,8 +72,8 @@ class Trials:
         return tuple(self.made[0].answers)
 
     @property
-    def seconds(self) -> float:
-        return sum(trial.seconds for trial in self.made)
+    def work(self) -> float:
+        return sum(trial.work for trial in self.made)
 
     def refuse(self, queries: Sequence[Query], reason: str) -> Trial:
         """Give no figure for these queries, in the first trial, which is returned, or later."""
@@ -79,12 +85,14 @@ class Trials:
 
     def run(self, fits: Mapping[Law, Phases]) -> Trial:
         """Only the first solve may raise LimitError; later it is the answer to every query."""
-        from numba.core.event import install_recorder
+        self.made.append(self.probe(fits))
+        return self.made[-1]
 
+    def probe(self, fits: Mapping[Law, Phases]) -> Trial:
+        """A solve that is no step of the refinement."""
         if self._progress and self.made:
             self._progress(f"refining phase fits: {max(f.count for f in fits.values())} phases")
-        start = time.process_time()
-        with install_recorder("numba:compile") as compiling:
+        with counting(self._enough) as effort:
             try:
                 answers = self._compute({law: _phases_of(law, fits) for law in self._laws})
             except LimitError as error:
@@ -92,15 +100,14 @@ class Trials:
                     raise
                 answers = dict.fromkeys(self.queries, error)
         answers = answers | self._refused
-        # Loading and compiling say nothing of what the next solve will cost.
-        seconds = time.process_time() - start if self.made and not compiling.buffer else 0.0
         queries = self.queries if self.made else tuple(answers)
         values, noise = (
             np.array([_read(query, answers[query]) for query in queries]).reshape(-1, 2).T
         )
         sizes = [each.states or 0 for each in answers.values() if isinstance(each, Figure)]
-        self.made.append(Trial(fits, answers, values, noise, max(sizes, default=0), seconds))
-        return self.made[-1]
+        states = max(sizes, default=0)
+        work = effort.work + _PER_SOLVE + _PER_STATE * states
+        return Trial(fits, answers, values, noise, states, work)
 
 
 def _phases_of(law: Law, fits: Mapping[Law, Phases]) -> Phases:
