@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 import re
+import warnings
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from markov.model.entry import keyword
-from markov.model.errors import ModelError, did_you_mean
+from markov.model.errors import ModelError, ModelWarning, did_you_mean
 
 if TYPE_CHECKING:
     from markov.model.base import Model
@@ -128,7 +129,8 @@ def queries(
     if timed and not times:
         raise ModelError(f"'{timed[0]}' needs a time: give --at T, or at=[T] in Python")
     if times and not timed:
-        raise ModelError("a time was given, but none of the measures is taken at a time")
+        unused = "a time was given, but none of the measures is taken at a time"
+        warnings.warn(unused, ModelWarning, stacklevel=3)
     return (
         *(Query(name) for name in names if name not in TIMED),
         *(Query(name, time) for time in times for name in timed),

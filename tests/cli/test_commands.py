@@ -37,6 +37,13 @@ def test_solve_prints_the_documented_keys(run):
     assert {"measure", "error", "method", "states", "assumptions"} <= result.keys()
 
 
+@pytest.mark.filterwarnings("always::markov.ModelWarning")
+def test_a_time_that_no_measure_takes_draws_a_warning(run):
+    status, out, err = run("solve", DUPLEX, "--measure", "mttf", "--at", "5", "--json")
+    assert (status, [result["time"] for result in out["results"]]) == (0, [None])
+    assert "warning: a time was given" in err
+
+
 def test_infinity_is_a_string_and_a_ceased_cycle_is_null(run):
     _, out, _ = run("solve", DUPLEX, "--set", "lam=0", "--json")
     values = {result["measure"]: result["value"] for result in out["results"]}
