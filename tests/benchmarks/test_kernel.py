@@ -95,8 +95,8 @@ def test_memory_does_not_grow_with_runs(timed, score):
             tracemalloc.stop()
 
     peak(1000)
-    few, (many, _) = peak(20_000), timed(lambda: peak(200_000), rounds=1, warm_up=False)
-    detail = f"{many / 1e6:.2f} MB at 200,000 runs"
+    few, (many, _) = peak(50_000), timed(lambda: peak(500_000), rounds=1, warm_up=False)
+    detail = f"{many / 1e6:.2f} MB at 500,000 runs"
     score(
         "simulator's peak memory for 10 times the runs", many / few, "×", at_most=1.5, detail=detail
     )
@@ -176,8 +176,8 @@ def test_modes_at_scale(timed, score):
     two_years, runs = 17_520.0, 500
     small, large = StructureProcess(airframe(44).flat), StructureProcess(airframe(440).flat)
     paths, seconds = timed(lambda: play(small, runs, two_years))
-    wider, wider_seconds = best_seconds(lambda: play(large, runs, two_years), rounds=1)
-    longer, longer_seconds = best_seconds(lambda: play(small, runs, 10 * two_years), rounds=1)
+    wider, wider_seconds = best_seconds(lambda: play(large, runs, two_years))
+    longer, longer_seconds = best_seconds(lambda: play(small, runs, 10 * two_years))
     assert paths.events > 1000 * runs
     assert longer.events == pytest.approx(10 * paths.events, rel=0.05)
     failures = [each.totals[:, 0, FAILURES].sum() for each in (paths, wider)]

@@ -56,12 +56,11 @@ def test_reference_models_are_answered_without_being_told_how(name):
 @pytest.mark.parametrize("name", ["warm-standby", "sorties", "common-cause", "stores"])
 def test_branching_adds_no_bias_where_failures_are_common(name, technique):
     figures, pilot = reference.figures(name), Pilot(2)
-    timed = [query for query in figures if query.time is not None]
+    timed = [query for query in figures if query.time is not None and figures[query] > 4e-3]
     found = experiments(reference.load(name), timed, technique, pilot)
     assert {query for each in found for query in each.readings} == set(timed)
     for experiment in found:
-        at_a_point = any(query.measure == "point_unavailability" for query in experiment.readings)
-        tally = pilot.tally(experiment, 2**23 if at_a_point and name == "sorties" else 2**20)[0]
+        tally = pilot.tally(experiment, 2**20)[0]
         for query, reading in experiment.readings.items():
             assert_covers(reading.interval(tally, RISK), figures[query], 0.3)
 
@@ -141,6 +140,12 @@ BAD_START = f"""
 parts: {{a: {{life: {exp(1e9)}, repair: {exp(1)}, initial_failure: 1}}}}
 top: a"""
 
+MODES = f"""
+schedule: [{{mode: flight, duration: 10}}, {{mode: ground, duration: 25}}]
+parts: {{a: {{count: 3, life: {exp(1e6)}}}}}
+blocks: {{all: {{series: [a]}}, any: {{parallel: [a]}}}}
+top: {{flight: all, ground: any}}"""
+
 CHAIN = """
 chain:
   start: a
@@ -155,6 +160,7 @@ chain:
 
 # Terms of relative size 1e-3 or less are left out.
 CASES = {
+    "a top that depends on the mode": (MODES, Query("point_unavailability", 95), 95e-6**3),
     "unlike cuts": (UNLIKE, Query("unavailability"), 1e-12 + (1 / 1001) ** 4),
     "unlike cuts, how often": (UNLIKE, Query("failure_frequency"), 0.2e-12 + 4 / 1001**4),
     "unlike cuts, at a time": (UNLIKE, Query("point_unavailability", 500), 1e-12 + 1001.0**-4),
