@@ -66,6 +66,13 @@ def test_a_system_that_lacks_members_from_the_start_has_not_failed():
     assert found == [0, 0]
 
 
+def test_a_trigger_that_is_down_from_the_start_does_not_fire():
+    parts = {"unit": part(0.1), "top": part(0.01)}
+    blocks = {"a": {"standby": ["unit"]}, "b": {"standby": ["unit"]}}
+    rule = {"when": "b", "fails": ["top"]}
+    assert solved("mttf", parts=parts, blocks=blocks, dependencies=[rule]) == [100]
+
+
 def test_initial_failure_counts_as_a_failure_at_time_0():
     parts = {"top": part(0.1, initial_failure=0.3)}
     expected = [7, 0.3, 1 - 0.7 * exp(-1)]

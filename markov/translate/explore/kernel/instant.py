@@ -115,6 +115,10 @@ def _begin(x: Machine) -> None:
         put(x, x.parts[part].coin, TOSS)
     if x.run.schedule != NONE:
         put(x, x.clocks[x.run.schedule].cell, x.clocks[x.run.schedule].first)
+    # A trigger that is down from the start never went down.
+    for index in range(x.run.dependencies):
+        dependency = x.dependencies[index]
+        put(x, dependency.seen_down, int(is_down(x, dependency.when)))
     x.run.began_down = system_is_down(x)
     put(x, x.run.system, t.WAS_DOWN if x.run.began_down else t.WAS_UP)
 
