@@ -24,7 +24,7 @@ from simulate.rare.rows import (
     SURELY,
 )
 
-_MOST_WORK, _SMALL = 300_000, 2000
+_MOST_WORK, _MOST_GATES, _SMALL = 100_000, 20_000, 2000
 _DEPENDENCY_DEPTH, _MOST_RIVALS = 3, 6
 
 
@@ -42,6 +42,9 @@ class _TooLarge(Exception):
 
 def draw_diagram(flat: FlatStructure, edge_of: Mapping[tuple[int, int], int]) -> Diagram | None:
     """`edge_of[block, place]` is the kernel's edge. None if even the blocks are too large."""
+    widths = (len(b.members) * min(b.need, len(b.members) - b.need + 1) for b in flat.blocks)
+    if sum(widths) > _MOST_GATES:
+        return None
     try:
         by_block = _Drawing(flat, edge_of, whole=False).finish()
     except (_TooLarge, RecursionError):

@@ -30,7 +30,8 @@ class Outages:
             np.minimum.at(renewal, list(work.parts), work.every / 2)
         for test in flat.inspections:
             wait = test.every * (1 / test.finds - 0.5) if test.finds else math.inf
-            np.minimum.at(finding, list(test.parts), wait)
+            helped = [i for i in test.parts if test.restores or flat.parts[i].repair is not None]
+            np.minimum.at(finding, np.array(helped, int), wait)
         for activity in (*flat.maintenance, *flat.inspections):
             if activity.removed:
                 np.maximum.at(self.out, list(activity.parts), activity.duration)

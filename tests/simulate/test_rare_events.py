@@ -174,6 +174,11 @@ CASES = {
     "wear": (WEAR, Query("unreliability", 100), 1e-18),
     "proof tests": (TESTED, Query("unavailability"), 1e-12 / 4),
     "proof tests, over a time": (TESTED, Query("failures", 2500), 2e-12 + 0.5e-4**3),
+    "tests that put nothing right": (
+        TESTED.replace(", restores: true", ""),
+        Query("point_unavailability", 1e4 + 500),
+        (-math.expm1(-1.05e-3)) ** 3,
+    ),
     "a fatal part without repair": (FATAL, Query("mttf"), 1 / (4e-12 + 1e-12)),
     "a store that runs out": (
         STORE,
