@@ -17,11 +17,18 @@ from markov.queues.fixed_service import fixed_service
 from markov.queues.general_arrivals import general_arrivals
 from markov.queues.general_service import general_service, pollaczek_khinchine
 from markov.queues.lindley import MEANS, by_lindley
+from markov.queues.slots import by_slots
 from markov.queues.steady import UNDERFLOW, Steady, load_of, noting_shortfall, room_of, top_of
+from markov.solvers.effort import spend
 from markov.translate.figures import Answers, Figure, Options
 from markov.translate.phases import Phases, exact_phases, refine
 
 _LONG_LINE = 2000
+_ROUGH = 0.5
+_PER_STATE = 2000
+"""The work of laying out the levels."""
+_RHYTHM = 0.12
+"""The relative error, for each unit of cv, that is left where phases are too few for a service."""
 
 
 def solve_queue(
@@ -50,6 +57,8 @@ def solve_queue(
         return answers
     fitted = options.phases is None and _own_phases(model) is None
     on_grid = by_lindley(model, pending(), options) if fitted else {}
+    slotted = by_slots(model, pending(), options) if fitted else {}
+    answers |= {q: f for q, f in slotted.items() if _error(f) <= _ROUGH * (f.value or 1)}
     answers |= {query: figure for query, figure in on_grid.items() if not figure.assumptions}
     answers |= _each(pending(), partial(_refuse_fits, model, refusals))
     if pending():
@@ -84,13 +93,31 @@ def _by_phases(model: Queue, asked: Sequence[Query], options: Options) -> Answer
     aim = 1e-10 if _own_phases(model) else max(1e-4 * options.tolerance, 1e-10)
     highest = max(int(q.argument) if q.name == "state_probability" else 0 for q in asked)
 
+    counts = []
+
     def compute(phases: Mapping[Law, Phases]) -> Answers:
-        return _each(asked, expand(model, chain_of(model, phases), options, aim, highest).figure)
+        steady = expand(model, chain_of(model, phases), options, aim, highest)
+        counts.append(phases[model.service].count)
+        spend(_PER_STATE * (steady.states or 0))
+        return _each(asked, steady.figure)
 
     try:
-        return refine((model.arrivals, model.service), compute, options)
+        answers = refine((model.arrivals, model.service), compute, options)
     except LimitError as error:
         return dict.fromkeys(asked, error)
+    if model.channels == 1 or top_of(model) is None:
+        return answers
+    # Busy channels keep their rhythm for long, so figures are not smooth in a small variance.
+    doubt = _RHYTHM * (max(counts) ** -0.5 - model.service.post_action**-0.5)
+    return {query: _widened(each, doubt, options) for query, each in answers.items()}
+
+
+def _widened(answer: Figure | LimitError, doubt: float, options: Options) -> Figure | LimitError:
+    if isinstance(answer, LimitError) or not _error(answer) < doubt * (answer.value or 0.0):
+        return answer
+    note = "The error allows for a service that is more regular than its phases."
+    notes = (*answer.assumptions, note) if doubt > options.tolerance else answer.assumptions
+    return replace(answer, error=doubt * (answer.value or 0.0), assumptions=notes)
 
 
 def _refuse_fits(model: Queue, refusals: Answers, query: Query) -> None:

@@ -15,7 +15,7 @@ from markov.solvers.anderson import ACCEPTED, accelerate, distance, disturbed
 from markov.solvers.effort import spend
 from markov.solvers.estimate import TINY, Array, Progress
 from markov.solvers.gth import Bands
-from markov.solvers.matrices import Matrix, from_rows, sources, unpacked
+from markov.solvers.matrices import Matrix, from_rows, row_sums, sources, unpacked
 
 _COARSEST = 200
 _STRONG = 0.25
@@ -52,7 +52,9 @@ def aggregated_stationary(
         shares = lanes[:, 0].copy()
         if error < ACCEPTED:
             break
-    return shares, error
+    # On a nearly periodic chain the cycle can stand still at a distribution that is not stationary.
+    imbalance = distance(shares @ rates, shares * row_sums(rates))
+    return shares, max(error, imbalance / 2)
 
 
 def _levels(rates: Matrix, shares: Array) -> list[_Level]:

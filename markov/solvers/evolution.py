@@ -21,7 +21,7 @@ _LARGE = 300
 _KRYLOV_JUMPS = 20_000
 """About what the solves of the Krylov method cost."""
 _CHEAP = 1e9
-_ROUGH_JUMPS, _ROUGH_WORK = 2500, 1e8
+_ROUGH_JUMPS, _ROUGH_WORK = 1500, 4e7
 """What the Krylov method costs if a few digits are enough, and the least that it costs."""
 
 

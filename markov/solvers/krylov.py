@@ -12,6 +12,7 @@ from itertools import count
 
 import numpy as np
 
+from markov.solvers.draining import drained
 from markov.solvers.effort import good_enough
 from markov.solvers.estimate import EPSILON, UNDERFLOW, Array, Estimate, Progress
 from markov.solvers.matrices import Matrix
@@ -48,11 +49,16 @@ def _resolvent(
 ) -> Callable[[Array], Array]:
     """The map from a distribution to that after an exponential time with this mean."""
     sojourns, solves = Sojourns(rates, np.full(len(start), 1 / mean), start), count(1)
+    aim = good_enough() / 30
 
     def resolve(mass: Array) -> Array:
+        nonlocal aim
         if progress:
             progress(f"{METHOD}: solve {next(solves)} for times near {12 * mean:.3g}")
-        return sojourns(mass) / mean
+        times = drained(rates, 1 / mean, mass, aim) if aim else None
+        if times is None:
+            aim, times = 0.0, sojourns(mass)
+        return times / mean
 
     return resolve
 
@@ -93,7 +99,7 @@ def _arnoldi(
             history.append(np.where(cumulative, until @ seen[:size], at @ seen[:size]))
             terms = np.where(cumulative, abs(until) @ bulk[:size], abs(at) @ bulk[:size])
             error = 3 * np.ptp(history[-1 if exhausted else -3 :], axis=0)
-            error += _AIM * abs(history[-1]) + 1e-12 * terms
+            error += (_AIM + good_enough() / 3) * abs(history[-1]) + 1e-12 * terms
             error += 8 * EPSILON * length * spans * bulk[:size].sum(axis=0)
             better = (error < least) & (exhausted or len(history) > 2)
             best[better], least[better] = history[-1][better], error[better]

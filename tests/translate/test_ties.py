@@ -78,3 +78,14 @@ def test_a_fixed_life_that_starts_at_a_random_moment():
 def test_failures_between_the_ends_of_fixed_lives():
     (figure,) = markov.solve(alone(Fixed(10)), "failures", at=25)
     assert abs(figure.value - 2) <= figure.error < 0.05
+
+
+def test_lives_that_restart_together_stay_tied():
+    model = Structure(
+        parts={"a": Part(Fixed(10), Exponential(mean=1), count=2)},
+        blocks={"line": {"series": ["a"]}},
+        top="line",
+        idle_when_down=True,
+    )
+    with pytest.raises(LimitError, match="crossrel simulate"):
+        markov.solve(model, "unavailability")

@@ -16,7 +16,7 @@ from markov.translate.phases.limit import Limit, remainder
 from markov.translate.phases.record import Phases
 from markov.translate.phases.search import Search
 from markov.translate.phases.target import time_unit
-from markov.translate.phases.ties import doubts
+from markov.translate.phases.ties import doubts, evident_doubt
 from markov.translate.phases.timetable import Timetable
 from markov.translate.phases.trials import Compute, Trial, Trials, fitted_parts, from_scale
 
@@ -58,6 +58,10 @@ def refine(
             f"{name_of(endless)} has no finite mean, so phases cannot stand for it in mean times"
             " or the long run; figures at a time can be had",
         )
+    if tied := [query for query in trials.queries if evident_doubt(table, query) > MOST_DOUBT]:
+        first = trials.refuse(tied, _TIES)
+    if all(isinstance(answer, LimitError) for answer in first.answers.values()):
+        return first.answers
 
     scale = min([*times, *(time_unit(law) for law in (*laws, *parts))])
     ladders = [Ladder(part, scale if part in aged else None) for part in parts]
@@ -67,7 +71,7 @@ def refine(
         found, stop = search.best, search.stop
     else:
         found, stop = _with_count(ladders, trials, options.phases), "the number of phases is fixed"
-    blurred = doubts(table, trials, found.values)
+    blurred = doubts(table, trials, np.where(np.isnan(first.values), math.nan, found.values))
     answers: Answers = {}
     for index, query in enumerate(trials.queries):
         solved = [trial for trial in trials.made if isinstance(trial.answers[query], Figure)]
@@ -121,8 +125,10 @@ def _figure(
         unsettled = spread > max(options.tolerance, 3 * noise)
         # A small last step is often luck.
         margin = max(min(8 * spread, options.tolerance / 3), min(3 * spread, options.tolerance))
-        spread = max(spread, 0.99 * margin) + doubt
-        ends = [from_scale(query, scaled + sign * (spread + noise)) for sign in (-1, 1)]
+        spread = max(spread, 0.99 * margin)
+        # Fits that never settled are less regular than their last steps suggest.
+        reach = spread * (1.5 if unsettled and options.phases is None else 1) + doubt + noise
+        ends = [from_scale(query, scaled + sign * reach) for sign in (-1, 1)]
         error = max(value - ends[0], ends[1] - value, 1e-13 * value, last.error or 0.0)
         if unsettled and spread > HOPELESS:
             if options.phases is None and spread < math.inf:

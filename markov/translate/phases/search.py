@@ -22,9 +22,9 @@ from markov.translate.phases.trials import Trial, Trials
 
 CHEAP_STATES = 6_000
 MOST_AXES = 6
-BUDGETS = ((2.5, 0.6e9), (5, 1.2e9), (25, 2.4e9), (math.inf, 8e9))
+BUDGETS = ((2.5, 0.7e9), (5, 1e9), (25, 2e9), (math.inf, 5e9))
 """The work allowed for an error of up to so many times the tolerance; 1e9 is about a second."""
-PATIENCE = 10
+PATIENCE = 16
 """How many times longer a tolerance below the default is pursued."""
 CHEAP_WORK = 1.2e8
 

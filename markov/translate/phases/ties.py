@@ -27,17 +27,22 @@ _NEAR = 0.15
 """Times that differ by more than this show the refinement that it has not told them apart."""
 _NUDGE = 0.004
 _LEAST_PROBE = 16
+_PROBE_WORK = 4e8
 _MOST_IN_A_ROW = 6
 
 
+def evident_doubt(table: Timetable, query: Query) -> float:
+    """The least doubt, which is known before any refinement."""
+    return _shared(table) + _in_step(table, query, 1.0)
+
+
 def doubts(table: Timetable, trials: Trials, scaled: Array) -> Array:
-    """For each query, on the scale of its trials, where the figures came out as `scaled`."""
+    """For each query, where its figure came out as `scaled`; NaN is for no figure."""
     counts = {law: max(t.fits[law].count for t in trials.made) for law in trials.made[0].fits}
     sharp = [law for law in counts if law.post_action > _SHARP]
     found = np.array(
         [
-            _shared(table, sharp)
-            + _in_step(table, query, from_scale(query, value))
+            _in_step(table, query, from_scale(query, value))
             + _sample_ties(table, counts, query.time)
             + sum(_beat(clock, counts, query) for clock in table.clocks)
             for query, value in zip(trials.queries, np.nan_to_num(scaled), strict=True)
@@ -53,10 +58,10 @@ def _parts(laws: Iterable[Law]) -> set[Law]:
     return {part for law in laws for part in fitted_parts(law)}
 
 
-def _shared(table: Timetable, sharp: Sequence[Law]) -> float:
+def _shared(table: Timetable) -> float:
     """A life as long as a repair: one fit stands for both, so a nudge cannot part them."""
     both = _parts(table.lives) & _parts(table.jobs)
-    return math.inf if any(law in both and law.variance == 0 for law in sharp) else 0.0
+    return math.inf if any(law.variance == 0 for law in both) else 0.0
 
 
 def _may_tie(table: Timetable, sharp: Sequence[Law], time: float | None) -> bool:
@@ -87,8 +92,10 @@ def _jumps(sharp: Sequence[Law], trials: Trials) -> Array:
     With n phases a jump J adds J sqrt(n / 2 pi) to the slope of the figure in the log of the
     time, whereas the slope of a smooth figure is a + b / n.
     """
-    finest = max(trials.made, key=lambda trial: min(trial.fits[law].count for law in sharp))
-    top = max(_LEAST_PROBE, min(finest.fits[law].count for law in sharp))
+    cheap = [trial for trial in trials.made if trial.work <= _PROBE_WORK] or trials.made[:1]
+    finest = max(reversed(cheap), key=lambda trial: min(trial.fits[law].count for law in sharp))
+    reached = min(finest.fits[law].count for law in sharp)
+    top = max(reached, _LEAST_PROBE if finest.work < _PROBE_WORK / 20 else _LEAST_PROBE // 2)
     counts = np.array([count for count in COUNTS if count <= top][-3:])
     # Unequal nudges part the times from each other too.
     factors = {law: 1 + _NUDGE * (-1) ** i / (1 + 0.3 * i) for i, law in enumerate(sharp)}

@@ -43,7 +43,7 @@ class Timetable:
     jobs: Mapping[Law, int] = field(default_factory=dict)
     on_cue: bool = False
     renews: bool = False
-    """Whether the calendar can make several parts new at once."""
+    """Whether several lives can start at once again later."""
 
     def gaps(self, time: float | None) -> Array:
         """The spans from one calendar event to a later one, or to `time`. Work that stops with
@@ -86,7 +86,7 @@ def of_structures(flats: Sequence[FlatStructure]) -> Timetable:
         lives=tuple(dict.fromkeys(lives)),
         jobs=Counter(law for law in jobs if law is not None),
         on_cue=on_cue,
-        renews=any(flat.maintenance or any(i.restores for i in flat.inspections) for flat in flats),
+        renews=any(map(_restarts_together, flats)),
     )
 
 
@@ -107,8 +107,23 @@ def _stages_need_phases(flat: FlatStructure) -> bool:
     return diverted or any(law.variance for law in _stage_laws(flat))
 
 
+def _trains(flat: FlatStructure) -> list[int]:
+    """The members of standby blocks whose parts start and stop as one."""
+    members = (m for block in flat.blocks if block.kind == "standby" for m in block.members)
+    return [member for member in members if member >= len(flat.parts)]
+
+
+def _restarts_together(flat: FlatStructure) -> bool:
+    return (
+        bool(flat.maintenance or flat.idle_when_down or _trains(flat))
+        or any(each.restores for each in flat.inspections)
+        or any(part.replaces or not all(part.load) for part in flat.parts)
+    )
+
+
 def _clocks(flat: FlatStructure) -> Iterator[Clock]:
-    waiting = flat.nodes_under(*flat.tops) - _in_service(flat)
+    """The parts of a spare train count too, since they start together."""
+    waiting = flat.nodes_under(*flat.tops) - _in_service(flat) - flat.nodes_under(*_trains(flat))
     for index, part in enumerate(flat.parts):
         for way in part.ways:
             if speed := max(way.load) * (part.dormancy if index in waiting else 1.0):

@@ -77,7 +77,7 @@ class Trials:
 
     def refuse(self, queries: Sequence[Query], reason: str) -> Trial:
         """Give no figure for these queries, in the first trial, which is returned, or later."""
-        self._refused = dict.fromkeys(queries, LimitError(reason))
+        self._refused |= dict.fromkeys(queries, LimitError(reason))
         first = self.made[0]
         values = np.where([query in queries for query in self.queries], math.nan, first.values)
         self.made[0] = replace(first, answers=first.answers | self._refused, values=values)
