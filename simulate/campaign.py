@@ -12,7 +12,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 from queue import Empty, SimpleQueue
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, cast
 
 from markov.model import Model, ModelError, Query
 from markov.model.measures import CHANCES, COMPLEMENT_OF
@@ -29,6 +29,7 @@ Stop = Literal["runs", "precision", "limit", "time", "interrupted"]
 
 _TICK, _REPORT_SECONDS, _SAVE_SECONDS = 0.05, 0.25, 1.0
 _MOST_WORKERS = 1024
+_PLANNING_SHARE = 0.6
 
 
 @dataclass(frozen=True)
@@ -160,12 +161,12 @@ class _Campaign:
         self._reported = self._saved = 0.0
 
     def prepare(self) -> None:
-        """Plan on another thread, so that this one can stop a pilot run that never ends."""
-        with closing(Threads(1)) as helper:
-            future: Future[Plan] = helper.submit(self._design, None, None)
-            while not wait([future], _TICK).done:
-                self._tick(lambda: "planning the simulation")
-        experiments, self.known = future.result()
+        settings, patience = self.settings, math.inf
+        # Where time alone decides, plain runs in what is left of it beat no runs at all.
+        if settings.technique == "auto" and settings.runs is None and self.checkpoint is None:
+            patience = _PLANNING_SHARE * (settings.max_seconds or math.inf)
+        plan = self._plan(settings.technique, patience) or self._plan("plain", math.inf)
+        experiments, self.known = cast(Plan, plan)
         most_runs = self.settings.runs or math.inf
         tracks = [
             Track(experiment, (self.seed, key), self.known, self.goal, most_runs)
@@ -176,9 +177,19 @@ class _Campaign:
         self.tracks = tracks
         self.save()
 
-    def _design(self, shared: None, item: None, halt: Halt) -> Plan:
+    def _plan(self, technique: str, patience: float) -> Plan | None:
+        """Plan on another thread, so that this one can stop a pilot run that never ends."""
+        with closing(Threads(1)) as helper:
+            future: Future[Plan] = helper.submit(self._design, None, technique)
+            while not wait([future], _TICK).done:
+                self._tick(lambda: "planning the simulation")
+                if self.clock.seconds >= patience:
+                    return None
+        return future.result()
+
+    def _design(self, shared: None, technique: str, halt: Halt) -> Plan:
         pilot = Pilot(self.seed, halt)
-        return design(self.model, self.queries, self.settings.technique, self.goal.precision, pilot)
+        return design(self.model, self.queries, technique, self.goal.precision, pilot)
 
     def sample(self, pool: Pool) -> Stop:
         feeds = [_Feed(track) for track in self.tracks]

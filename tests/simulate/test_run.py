@@ -132,3 +132,15 @@ def test_costs_add_up():
 def test_bad_options_are_named(option):
     with pytest.raises(markov.ModelError, match=next(iter(option))):
         simulate.run(reference.load("duplex"), **option)
+
+
+def test_planning_that_would_use_up_the_time_gives_way_to_plain_runs(monkeypatch):
+    def endless(model, queries, technique, pilot):
+        while not pilot.halt[0]:
+            threading.Event().wait(0.01)
+        return []
+
+    monkeypatch.setattr("simulate.rare.experiments", endless)
+    (found,) = simulate.run(reference.load("stiff"), "unreliability", 10, seed=1, max_seconds=2)
+    assert (found.method, found.low) == ("plain runs", 0)
+    assert 0 < found.high < 0.5
