@@ -127,7 +127,8 @@ def _figure(
         margin = max(min(8 * spread, options.tolerance / 3), min(3 * spread, options.tolerance))
         spread = max(spread, 0.99 * margin)
         # Fits that never settled are less regular than their last steps suggest.
-        reach = spread * (1.5 if unsettled and options.phases is None else 1) + doubt + noise
+        spread *= 1.5 if unsettled and options.phases is None else 1
+        reach = spread + doubt + noise
         ends = [from_scale(query, scaled + sign * reach) for sign in (-1, 1)]
         error = max(value - ends[0], ends[1] - value, 1e-13 * value, last.error or 0.0)
         if unsettled and spread > HOPELESS:

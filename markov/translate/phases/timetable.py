@@ -48,12 +48,12 @@ class Timetable:
     def gaps(self, time: float | None) -> Array:
         """The spans from one calendar event to a later one, or to `time`. Work that stops with
         a shift may also fill several shifts."""
-        found = [np.outer(self.durations, _ROUNDS).ravel(), [] if time is None else [time]]
-        found.append([a + b for a, b in combinations(self.durations, 2)])
+        spans = [a + b for a, b in combinations(self.durations, 2)]
+        spans += [first for first, _ in self.series] + ([] if time is None else [time])
+        found = [np.outer(self.durations, _ROUNDS).ravel(), np.array(spans)]
         for first, period in self.series:
             ends = [time or 0.0, *(a + b * k for a, b in self.series for k in range(4))]
             found.append(np.add.outer((np.array(ends) - first) % period, period * _ROUNDS).ravel())
-            found.append([first])
         return np.unique(np.concatenate(found))
 
 
