@@ -28,6 +28,7 @@ benchmarks: .venv/installed-test .venv/installed-peers
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	$(BIN)/python -m compileall -q markov simulate validation
 	@touch $@
 
 .venv/installed-%: .venv/installed
