@@ -44,7 +44,8 @@ def write_page(results):
     ]
     by_topic = {}
     for case in results["benchmarks"]:
-        topic = Path(case["fullname"].partition("::")[0]).stem.removeprefix("test_")
+        topic = Path(case["fullname"].partition("::")[0]).stem
+        topic = topic.removeprefix("test_").removesuffix("_speed")
         by_topic.setdefault(topic, []).extend(case["extra_info"].get("scores", ()))
     for topic, scores in by_topic.items():
         if scores:

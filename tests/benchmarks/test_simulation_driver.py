@@ -17,17 +17,12 @@ def ten_pairs(runs, workers):
 
 @pytest.mark.full
 def test_two_workers(timed, score):
-    one = min((ten_pairs(100_000, 1) for _ in range(3)), key=lambda found: found.seconds)
-    two, seconds = timed(lambda: ten_pairs(100_000, 2))
-    assert two.records == one.records
-    detail = f"{two.events / seconds / 1e6:.0f} million events/s on two"
-    score(
-        "ten pairs: two workers against one",
-        one.seconds / seconds,
-        "x",
-        at_least=1.8,
-        detail=detail,
-    )
+    # A shared machine's speed drifts, so the two are run by turns and compared pair by pair.
+    pairs, _ = timed(lambda: [(ten_pairs(100_000, 1), ten_pairs(100_000, 2)) for _ in range(9)], 1)
+    assert all(two.records == one.records for one, two in pairs)
+    ratios = sorted(one.seconds / two.seconds for one, two in pairs)
+    detail = f"the median of nine pairs, from {ratios[0]:.2f} to {ratios[-1]:.2f}"
+    score("ten pairs: two workers against one", ratios[4], "x", at_least=1.8, detail=detail)
 
 
 @pytest.mark.full

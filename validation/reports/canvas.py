@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from markov.model.support.tables import printable
 
-BLUE, ORANGE, GREEN, GREY = "#0072b2", "#d55e00", "#009e73", "#6b7280"
+BLUE, ORANGE, GREY = "#0072b2", "#d55e00", "#6b7280"
 ROUNDED = "round,pad=0,rounding_size=0.05"
 LETTER, LINE = 0.072, 0.16
 """The room that one letter and one line of `write` take."""
