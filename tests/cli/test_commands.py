@@ -107,6 +107,15 @@ def test_bad_input_exits_2_with_its_cause(run, arguments, cause):
     assert cause in err
 
 
+def test_a_narrow_terminal_keeps_each_figure_on_one_line(run, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "70")
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    lines = run("solve", DUPLEX)[1].splitlines()
+    (frequency,) = (line for line in lines if "failure_frequency" in line)
+    assert "1.9604e-05" in frequency
+    assert any(line.startswith("[1] state graph") for line in lines)
+
+
 def test_a_name_cannot_drive_the_terminal(run):
     Path("m.yaml").write_text('name: "\\e[2J[red]x"\n' + Path(DUPLEX).read_text())
     assert run("solve", "m.yaml")[1].startswith("\\x1b[2J[red]x")

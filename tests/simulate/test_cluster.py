@@ -7,6 +7,7 @@ import pytest
 
 import markov
 import simulate
+import validation
 from simulate.workers import ordered_map
 from tests import reference
 
@@ -42,6 +43,13 @@ def test_a_map_keeps_its_order(client):
     assert list(ordered_map(math.factorial, range(30), workers=3)) == expected
     with pytest.raises(ValueError, match="negative"):
         list(ordered_map(math.factorial, [1, -1], scheduler=client))
+
+
+def test_a_sweep_is_spread(client):
+    rates = [k / 1000 for k in range(1, 41)]
+    swept = validation.sweep(reference.load("duplex"), {"lam": rates}, "mttf", scheduler=client)
+    expected = [(3 * lam + 0.1) / (2 * lam**2) for lam in rates]
+    assert [point.value for point in swept] == pytest.approx(expected, rel=1e-10)
 
 
 def test_a_worker_killed_midway_changes_nothing(client, monkeypatch):

@@ -55,6 +55,11 @@ def print_table(rows: Sequence[Mapping[str, Any]], title: str | None = None) -> 
     from rich.table import Table
     from rich.text import Text
 
+    console, methods = Console(highlight=False), {}
+    if "method" in rows[0] and len(text_table(rows).split("\n")[1]) > console.width:
+        # The longest column goes under the table, and leaves a number in its place.
+        methods = {text: k for k, text in enumerate(dict.fromkeys(r["method"] for r in rows), 1)}
+        rows = [{**row, "method": f"[{methods[row['method']]}]"} for row in rows]
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     cells = [[cell(value) for value in row.values()] for row in rows]
     for heading, column in zip(rows[0], zip(*cells, strict=True), strict=True):
@@ -63,7 +68,9 @@ def print_table(rows: Sequence[Mapping[str, Any]], title: str | None = None) -> 
         table.add_column(Text(printable(heading)), overflow="fold", min_width=min(longest_word, 24))
     for line in cells:
         table.add_row(*(Text(text, style=_COLOURS.get(text, "")) for text in line))
-    Console(highlight=False).print(table, crop=False)
+    console.print(table, crop=False)
+    if methods:
+        print("", *(f"[{number}] {cell(text)}" for text, number in methods.items()), sep="\n")
 
 
 def print_remarks(remarks: Iterable[str]) -> None:

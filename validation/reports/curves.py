@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Picture
 
 from markov.analysis import answer, has_memory
-from markov.model import Model, Query, Queue, queries
+from markov.model import Model, Query, Queue, Structure, queries
 from markov.model.support.tables import printable
 from markov.translate.figures import Answers, Figure, Options
 from simulate.driver import run
@@ -19,7 +19,6 @@ from simulate.results import Estimate
 from validation.crosscheck import CrossCheck
 from validation.reports.canvas import BLUE, GREY, ORANGE
 
-_CURVES = ("unreliability", "point_unavailability", "failures")
 _TIMES, _QUEUE_STATES, _RUNS = 48, 30, 200_000
 
 
@@ -34,7 +33,12 @@ def draw_curves(
         panels = {"share of time": queries(model, [f"state_probability[{n}]" for n in across])}
     else:
         across = np.linspace(0, until, _TIMES + 1)[1:]
-        panels = {name: queries(model, name, across) for name in _CURVES}
+        # A few dozen points would misdraw the saw teeth of a calendar.
+        jagged = isinstance(model, Structure) and (
+            model.schedule or model.inspections or model.maintenance
+        )
+        names = "unreliability", f"{'mean' if jagged else 'point'}_unavailability", "failures"
+        panels = {name: queries(model, name, across) for name in names}
     asked = [query for curve in panels.values() for query in curve]
     lines = {"analytic": answer(model, asked, method, options)}
     if method == "auto" and has_memory(model):
@@ -74,7 +78,9 @@ def _panel(
     lines: dict[str, Answers],
 ) -> None:
     low, high = (_numbers(getattr(each, end) for each in band) for end in ("low", "high"))
-    axes.fill_between(across, low, high, color=BLUE, alpha=0.3, lw=0, label="simulated, 95% band")
+    axes.fill_between(
+        across, low, high, facecolor="#b3d5e8", edgecolor=BLUE, lw=0.5, label="simulated, 95% band"
+    )
     tallest = 0.0
     for (label, answers), colour, dashes in zip(
         lines.items(), ("black", ORANGE), ("-", "--"), strict=False
