@@ -6,7 +6,17 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from markov.model import LimitError, Model, ModelError, Query, Queue, Structure, queries
+from markov.model import (
+    Chain,
+    LimitError,
+    MatrixChain,
+    Model,
+    ModelError,
+    Query,
+    Queue,
+    Structure,
+    queries,
+)
 from markov.model.errors import did_you_mean
 from markov.model.laws import Exponential, Law
 from markov.model.support.tables import Results
@@ -97,6 +107,7 @@ def _route(model: Model, asked: Sequence[Query], method: str, options: Options) 
         return solve_queue(model, asked, options, correction=method == "correction")
     from markov.translate.chain import solve_chain
 
+    assert isinstance(model, Chain | MatrixChain)
     return solve_chain(model, asked, options)
 
 

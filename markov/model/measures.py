@@ -115,6 +115,8 @@ def queries(
     model: Model, measures: str | Iterable[str] | None = None, at: Any = ()
 ) -> tuple[Query, ...]:
     """The figures asked for. Without `measures`, all that make sense for the model."""
+    if not hasattr(model, "KIND"):
+        raise TypeError(f"expected a model, not {type(model).__name__}; markov.load reads a file")
     times = _read_times(model, at)
     given = [measures] if isinstance(measures, str) else list(measures or ())
     names = list(dict.fromkeys(read_measure(model, name) for name in given))

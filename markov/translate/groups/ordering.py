@@ -41,7 +41,7 @@ def _pulled_together(gates: Mapping[int, Gate], order: Sequence[int]) -> list[in
     bits = np.log2([max(2, count + 1) for count in counts])
     best = np.arange(len(order))
     least = _log_size(inputs, bits, best)
-    places: list[float] = best.tolist()
+    places = [float(place) for place in best]
     for own in inputs:
         places.append(sum(places[each] for each in own) / max(1, len(own)))
     pins = [(gate, each) for gate, own in enumerate(inputs) for each in (*own, len(order) + gate)]
