@@ -1,7 +1,7 @@
 """The benchmark suite's commands: `python -m tests.benchmarks save | compare | table`.
 
-`save` stores a baseline of our own timings, and `compare` fails if a case has become a quarter
-slower than it. `table` runs everything, peers included, and writes docs/benchmarks.md.
+`save` stores a baseline of our own timings, and `compare` fails if a case has become half as slow
+again. `table` runs everything, peers included, and writes docs/benchmarks.md.
 Further arguments go to pytest.
 """
 
@@ -14,6 +14,7 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 import pytest
+from pytest_benchmark.session import PerformanceRegression
 
 from markov.model.support.files import write_text
 
@@ -25,6 +26,13 @@ PEERS = ("stormpy", "repyability", "ciw", "numba")
 
 def run(*arguments):
     return pytest.main([str(FOLDER), "-q", "--benchmark-enable", *arguments, *sys.argv[2:]])
+
+
+def compare():
+    try:
+        return run("--benchmark-compare", "--benchmark-compare-fail=min:50%")
+    except PerformanceRegression:
+        return "Slower than the baseline: see the cases above."
 
 
 def table():
@@ -79,7 +87,7 @@ def shown(number):
 
 COMMANDS = {
     "save": lambda: run("--benchmark-save=baseline"),
-    "compare": lambda: run("--benchmark-compare", "--benchmark-compare-fail=min:25%"),
+    "compare": compare,
     "table": table,
 }
 

@@ -1,4 +1,5 @@
 import time
+import timeit
 
 import pytest
 
@@ -11,7 +12,10 @@ def timed(benchmark):
         if benchmark.disabled:
             start = time.perf_counter()
             return benchmark(work), time.perf_counter() - start
-        result = benchmark.pedantic(work, rounds=rounds, warmup_rounds=int(warm_up))
+        if warm_up:
+            # The best of a few milliseconds is noise unless it is tried often.
+            rounds = max(rounds, min(200, int(1 / timeit.timeit(work, number=1))))
+        result = benchmark.pedantic(work, rounds=rounds)
         return result, benchmark.stats.stats.min
 
     return run
