@@ -13,7 +13,7 @@ from markov.model.support.tables import Results
 from markov.translate.explore import assumptions
 from markov.translate.figures import Figure, Options
 from markov.translate.groups.costs import solve_costs
-from markov.translate.groups.joined import built_on, solve_joined
+from markov.translate.groups.joined import solve_joined, weighted_sum
 from markov.translate.groups.partition import Split
 from markov.translate.groups.simplify import simplified, without_costs
 from markov.translate.structure import solve_structure
@@ -108,7 +108,7 @@ class _Solver:
         for origin, each in by_origin.items():
             for what in system:
                 weight = 1 if what == "failures" else 1 / len(each)
-                yield what, origin, _sum([(own[what], weight) for own in each.values()])
+                yield what, origin, weighted_sum([(own[what], weight) for own in each.values()])
             for name, own in each.items() if copies and origin not in each else ():
                 yield from ((what, name, found) for what, found in own.items())
         yield from (("work", *each) for each in self._totals("crews", "work_cost"))
@@ -133,7 +133,7 @@ class _Solver:
             # Of the two differences, take that of the smaller terms.
             mostly_up = isinstance(up, Figure) and (up.value or 0.0) > 0.5
             more, less = (unsound, down) if mostly_up else (up, sound)
-            degraded = _sum([(more, 1.0), (less, -1.0)])
+            degraded = weighted_sum([(more, 1.0), (less, -1.0)])
         else:
             sound, degraded = up, _ZERO if isinstance(up, Figure) else up
         return {"sound": sound, "degraded": degraded, "failed": down, "failures": failures}
@@ -181,16 +181,4 @@ class _Solver:
                     found = solve_costs(self._given, [own], [query], {}, self._options)
                     solved[group.kind, index] = found[query]
                 terms[entry.name].append((solved[group.kind, index], 1.0))
-        return ((name, _sum(own) if own else _ZERO) for name, own in terms.items())
-
-
-def _sum(terms: Sequence[tuple[Answer, float]]) -> Answer:
-    """A weighted sum that cannot be negative."""
-    figures, value, error = [], 0.0, 0.0
-    for term, weight in terms:
-        if isinstance(term, LimitError):
-            return term
-        figures.append(term)
-        value += weight * (term.value or 0.0)
-        error += abs(weight) * (term.error or 0.0)
-    return built_on(replace(figures[0], value=max(value, 0.0), error=error), figures)
+        return ((name, weighted_sum(own) if own else _ZERO) for name, own in terms.items())

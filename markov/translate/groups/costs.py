@@ -10,7 +10,7 @@ from markov.model.flat import FlatStructure
 from markov.solvers.estimate import joined
 from markov.translate.figures import Answers, Figure, Options
 from markov.translate.groups.fitting import solve_whole
-from markov.translate.groups.joined import built_on
+from markov.translate.groups.joined import weighted_sum
 from markov.translate.groups.lone_source import lone_source
 from markov.translate.groups.partition import Group
 from markov.translate.groups.simplify import without_costs
@@ -61,14 +61,8 @@ def _own_costs(group: Group, asked: Sequence[Query], options: Options) -> Answer
 
 
 def _total(query: Query, terms: Sequence[tuple[Figure | LimitError, float]]) -> Figure | LimitError:
-    figures, value, error = [], 0.0, 0.0
-    for term, weight in terms:
-        if isinstance(term, LimitError):
-            return term
-        figures.append(term)
-        value += weight * (term.value or 0.0)
-        error += weight * (term.error or 0.0)
+    figures = [term for term, _ in terms if isinstance(term, Figure)]
     steps = joined(figure.method.rpartition("; ")[2] for figure in figures)
     method = "; ".join(filter(None, ("sum over independent groups", steps)))
     states = max((figure.states or 0 for figure in figures), default=0) or None
-    return built_on(Figure(*query, value, error, "exact", method, states), figures)
+    return weighted_sum([(Figure(*query, 0.0, 0.0, "exact", method, states), 1.0), *terms])

@@ -242,3 +242,15 @@ def built_on(figure: Figure, inputs: Sequence[Figure]) -> Figure:
         ),
         assumptions=tuple(dict.fromkeys(note for each in every for note in each.assumptions)),
     )
+
+
+def weighted_sum(terms: Sequence[tuple[Figure | LimitError, float]]) -> Figure | LimitError:
+    """A sum that cannot be negative, under the name and method of its first term."""
+    figures, value, error = [], 0.0, 0.0
+    for term, weight in terms:
+        if isinstance(term, LimitError):
+            return term
+        figures.append(term)
+        value += weight * (term.value or 0.0)
+        error += abs(weight) * (term.error or 0.0)
+    return built_on(replace(figures[0], value=max(value, 0.0), error=error), figures)
