@@ -3,31 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
 from markov.model import Law, LimitError, Model, ModelError
-from markov.model.entry import Entry
 from markov.model.formulas import parse
-from markov.model.numbers import Formula, WholeFormula
+from markov.model.numbers import Formula
 from markov.model.units import read_quantity
+from markov.model.uses import formulas_in, names_in, with_sources
 from markov.symbolic.field import Field
 from markov.symbolic.ratios import Ratio
 
 _CHANCES = ("start_failure", "initial_failure", "probability", "finds", "beta", "weights", "next")
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _FLOAT_DIGITS = 15
-
-
-def names_in(number: float | str, model: Model) -> frozenset[str]:
-    """The parameters that a number, or a formula's text, mentions."""
-    text = number if isinstance(number, str) else getattr(number, "text", None)
-    if text is None or read_quantity(text, model.time_unit, frozenset(model.parameters)):
-        return frozenset()
-    return parse(text).names
 
 
 def base_parameters(model: Model) -> dict[str, float]:
@@ -37,19 +29,10 @@ def base_parameters(model: Model) -> dict[str, float]:
     }
 
 
-def with_sources(names: Collection[str], model: Model) -> set[str]:
-    """The names, and those of all the parameters that they derive from."""
-    found = set(names)
-    for name, value in reversed(list(model.parameters.items())):
-        if name in found:
-            found |= names_in(value, model)
-    return found
-
-
 def freed(model: Model, names: Collection[str]) -> Model:
     """The model in which these parameters stand for themselves, as they would after `--set`."""
     derived = sorted(set(names) - {*base_parameters(model), "t"})
-    feeding = {name for _, number in _formulas(model, "") for name in names_in(number, model)}
+    feeding = {name for _, number in formulas_in(model) for name in names_in(number, model)}
     for name in derived:
         if name not in with_sources(feeding, model):
             sources = " or ".join(
@@ -82,21 +65,10 @@ def on_an_edge(model: Model) -> list[Formula]:
     """The formulas that are now 0, or a chance of 1, which leaves moves out of the graph."""
     return [
         number
-        for key, number in _formulas(model, "")
+        for key, number in formulas_in(model)
         if number == 0 or (number == 1 and key in _CHANCES)
         if isinstance(number, Formula) and names_in(number, model)
     ]
-
-
-def _formulas(value: Any, key: str) -> Iterator[tuple[str, Formula | WholeFormula]]:
-    if isinstance(value, Formula | WholeFormula):
-        yield key, value
-    elif isinstance(value, Entry):
-        for field in value.model_fields_set - {"parameters", "claims"}:
-            yield from _formulas(getattr(value, field), field)
-    elif isinstance(value, Mapping | tuple):
-        for item in value.values() if isinstance(value, Mapping) else value:
-            yield from _formulas(item, key)
 
 
 def typical_time(model: Model) -> float:

@@ -19,6 +19,7 @@ from markov.model.entry import Entry
 from markov.model.formulas import parse
 from markov.model.laws import Erlang, Exponential
 from markov.model.numbers import Formula, Scope, WholeFormula, read_number, within
+from markov.model.uses import names_in
 from markov.translate.coupled import UNTIL_FAILURE, horizon_of
 from markov.translate.explore.building import prepare
 from markov.translate.explore.driver import Found, find_states
@@ -87,10 +88,9 @@ class Rerater:
         return self._first
 
     def _depends(self, number: Any) -> bool:
-        with suppress(ModelError):  # a number with a unit is no formula
-            if isinstance(number, Formula | WholeFormula):
-                return not self._varied.isdisjoint(parse(number.text).names)
-        return False
+        if not isinstance(number, Formula | WholeFormula):
+            return False
+        return not self._varied.isdisjoint(names_in(number, self._model))
 
     def _uses_in(self, value: Any, key: str, rerates: bool = True) -> Iterator[tuple[str, Any]]:
         """Each number that the varied parameters feed, with its key; '' inside other laws."""

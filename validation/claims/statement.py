@@ -15,9 +15,10 @@ from markov.model import Model, ModelError
 from markov.model.claims import Claim
 from markov.model.errors import did_you_mean
 from markov.model.measures import CHANCES, TIMED, read_measure
+from markov.model.uses import with_sources
 from markov.symbolic import balls
 from markov.symbolic.balls import Ball, ball
-from markov.symbolic.symbols import base_parameters, with_sources, worked_out
+from markov.symbolic.symbols import base_parameters, worked_out
 
 Point = dict[str, float]
 """A value for each base parameter, and for t if the measure takes a time."""

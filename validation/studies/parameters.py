@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from markov.analysis import answer
 from markov.model import LimitError, Model, ModelError, Query
-from markov.model.entry import Entry
-from markov.model.formulas import parse
-from markov.model.numbers import Formula, WholeFormula
+from markov.model.numbers import WholeFormula
+from markov.model.uses import formulas_in, names_in, with_sources
 from markov.translate.figures import Answers, Figure, Options
 
 
@@ -46,28 +44,9 @@ def figure_at(
 
 def whole_parameters(model: Model) -> set[str]:
     """The parameters that feed a count, and so move in whole steps."""
-    names = {name for number in _whole_formulas(model) for name in _names_in(number.text)}
-    for name, value in reversed(list(model.parameters.items())):
-        if name in names and isinstance(value, Formula):
-            names |= _names_in(value.text)
-    return {name for name in names if float(model.parameters.get(name, 0.5)).is_integer()}
-
-
-def _names_in(text: str) -> frozenset[str]:
-    try:
-        return parse(text).names
-    except ModelError:
-        return frozenset()  # a number with a unit
-
-
-def _whole_formulas(value: Any) -> Iterator[WholeFormula]:
-    if isinstance(value, WholeFormula):
-        yield value
-    elif isinstance(value, Entry):
-        yield from _whole_formulas(tuple(getattr(value, key) for key in value.model_fields_set))
-    elif isinstance(value, Mapping | tuple):
-        for item in value.values() if isinstance(value, Mapping) else value:
-            yield from _whole_formulas(item)
+    counts = (number for _, number in formulas_in(model) if isinstance(number, WholeFormula))
+    names = with_sources({name for number in counts for name in names_in(number, model)}, model)
+    return {name for name in names if model.parameters[name].is_integer()}
 
 
 def value_of(model: Model, name: str, given: float | str) -> float:
